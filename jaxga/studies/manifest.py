@@ -1,0 +1,94 @@
+"""study.json: which study a folder holds, and what it was computed with."""
+
+import json
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.dataclasses import dataclass
+
+from jaxga.studies.files import atomic_write
+from jaxga.studies.pieces import Piece
+
+FORMAT = 1
+MANIFEST = "study.json"
+
+Cell = bool | int | float | str | None
+
+
+@dataclass(frozen=True)
+class ProblemInfo:
+    """What a report needs to know of a problem. `target` is the value that counts as success."""
+
+    direction: Literal["minimize", "maximize"]
+    optimum: float | None
+    dimension: int
+    target: float | None = None
+
+
+class SeedRange(BaseModel):
+    first: int
+    count: int
+
+
+class ConfigurationRow(BaseModel):
+    columns: dict[str, Cell]
+    seed_set: int
+
+
+class Manifest(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    format: int = FORMAT
+    name: str
+    fingerprint: str
+    study: dict[str, Any]
+    environment: dict[str, Any]
+    axes: list[str]
+    problems: dict[str, ProblemInfo]
+    seed_sets: list[SeedRange | list[int]]
+    configurations: list[ConfigurationRow]
+
+    def runs(self) -> Piece:
+        """The configuration and the seed of every run, in the order of runs.csv."""
+        seed_sets = [
+            seeds.first + np.arange(seeds.count, dtype=np.int64)
+            if isinstance(seeds, SeedRange)
+            else np.array(seeds, np.int64)
+            for seeds in self.seed_sets
+        ]
+        seeds = [seed_sets[row.seed_set] for row in self.configurations]
+        return {
+            "configuration": np.repeat(np.arange(len(seeds)), [len(each) for each in seeds]),
+            "seed": np.concatenate(seeds),
+        }
+
+
+class DamagedManifestError(ValueError):
+    """study.json is there, but is not what this package writes."""
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    with atomic_write(folder / MANIFEST) as file:
+        file.write(manifest.model_dump_json(indent=1).encode() + b"\n")
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise ValueError(f"{folder} is not the output folder of a study: it has no {MANIFEST}")
+    damaged = DamagedManifestError(f"{path} is damaged; run the study again to restore it")
+    try:
+        content = json.loads(path.read_bytes())
+        version = int(content["format"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise damaged from None
+    if version > FORMAT:
+        raise ValueError(
+            f"{folder} has format {version}, and this jaxga reads up to {FORMAT}; upgrade jaxga"
+        )
+    try:
+        return Manifest.model_validate(content)
+    except ValidationError:
+        raise damaged from None
