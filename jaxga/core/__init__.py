@@ -1,0 +1,1 @@
+"""The generation step, and the `GA` that offers it."""

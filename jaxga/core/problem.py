@@ -1,0 +1,151 @@
+"""What is optimised."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, Literal
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxga import checks
+from jaxga.kernels import random, rows
+from jaxga.kernels.control import settle
+from jaxga.kernels.genomes import Genomes
+from jaxga.spaces import Space, as_space
+
+_UNTRACEABLE = (
+    jax.errors.ConcretizationTypeError,
+    jax.errors.TracerArrayConversionError,
+    jax.errors.TracerIntegerConversionError,
+    jax.errors.NonConcreteBooleanIndexError,
+)
+
+
+@dataclasses.dataclass(frozen=True, init=False, eq=False)
+class Problem:
+    """An objective over a space.
+
+    Args:
+        objective: Takes one decoded solution and returns a number. It also gets `Params.data` if
+            there is any, and then a key if `noisy`. None if values will come through `GA.tell`.
+        space: A space, or a dict of spaces.
+        direction: "minimize" or "maximize".
+        optimum: The best possible value, if known. Only metrics use it.
+        constraints: Takes the solution, and `Params.data` if there is any, and returns numbers
+            that are all at most 0 when it is feasible.
+        noisy: Whether the objective is random. Surviving parents are then evaluated again.
+        name: A label for reports.
+    """
+
+    objective: Callable[..., Any] | None
+    space: Space
+    direction: str
+    optimum: float | None
+    constraints: Callable[..., Any] | None
+    noisy: bool
+    name: str | None
+
+    def __init__(
+        self,
+        objective: Callable[..., Any] | None,
+        space: Space | dict[str, Any],
+        direction: Literal["minimize", "maximize"] | str = "minimize",
+        optimum: float | None = None,
+        *,
+        constraints: Callable[..., Any] | None = None,
+        noisy: bool = False,
+        name: str | None = None,
+    ) -> None:
+        for label, function in (("objective", objective), ("constraints", constraints)):
+            if function is not None and not callable(function):
+                raise TypeError(f"{label} must be a function, got {function!r}")
+        vars(self).update(
+            objective=objective,
+            space=as_space(space),
+            direction=checks.one_of("direction", direction, ("minimize", "maximize")),
+            optimum=None if optimum is None else checks.real_number("optimum", optimum),
+            constraints=constraints,
+            noisy=checks.flag("noisy", noisy),
+            name=name,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and identity(self) == identity(other)
+
+    def __hash__(self) -> int:
+        return hash(identity(self))
+
+    @property
+    def maximize(self) -> bool:
+        return self.direction == "maximize"
+
+
+def identity(settings: Any) -> tuple[Any, ...]:
+    """A dataclass's fields as a hashable key. A callable that holds arrays stands for itself."""
+
+    def key(value: Any) -> Any:
+        try:
+            hash(value)
+        except TypeError:
+            return id(value)
+        return value
+
+    return tuple(key(getattr(settings, field.name)) for field in dataclasses.fields(settings))
+
+
+def evaluate(
+    problem: Problem, genomes: Genomes, data: Any, key: Array
+) -> tuple[Array, Array | None]:
+    """Decode `genomes`, and return their objective values and constraint violations."""
+    solutions = problem.space._read(genomes, 0)
+    keys = random.as_key(random.words(key, 2 * len(genomes)).reshape(-1, 2))
+    values = jax.vmap(lambda x, key: value_of(problem, x, data, key))(solutions, keys)
+    if problem.constraints is None:
+        return settle(values), None
+    constraints = problem.constraints
+    violations = jax.vmap(lambda x: total_violation(constraints(x, *_extra(data))))(solutions)
+    return settle((values, violations))
+
+
+def value_of(problem: Problem, solution: Any, data: Any, key: Array) -> Array:
+    """The objective of one solution, checked to be one real number."""
+    if problem.objective is None:
+        raise ValueError("objective is None, so this problem can only be run with ask and tell")
+    try:
+        value = problem.objective(solution, *_extra(data), *([key] if problem.noisy else []))
+    except _UNTRACEABLE as error:
+        raise TypeError(
+            "objective must be written in jax.numpy, without Python branches on its input; "
+            "for other functions use minimize, or ask and tell"
+        ) from error
+    return as_values("objective must return one real number", value, ())
+
+
+def as_values(requirement: str, values: Any, shape: tuple[int, ...]) -> Array:
+    """`values` as 32-bit or wider numbers of `shape`. Integers stay exact."""
+    if not isinstance(values, Array | np.ndarray | np.number | np.bool_ | int | float):
+        raise TypeError(f"{requirement}, got {type(values).__name__}")
+    if np.shape(values) != shape:
+        raise ValueError(f"{requirement}, got shape {np.shape(values)}")
+    array = jnp.asarray(values)
+    if jnp.issubdtype(array.dtype, jnp.complexfloating):
+        raise TypeError(f"{requirement}, got {array.dtype}")
+    narrow = jnp.float32 if jnp.issubdtype(array.dtype, jnp.floating) else jnp.int32
+    return array.astype(narrow if array.dtype.itemsize < 4 else array.dtype)
+
+
+def total_violation(constraints: Any) -> Array:
+    """The sum of what lies above 0. NaN is violated without bound."""
+    parts = [jnp.ravel(part) for part in jax.tree.leaves(constraints)]
+    if not parts or any(part.dtype == bool or jnp.iscomplexobj(part) for part in parts):
+        raise TypeError(
+            f"constraints must return real numbers that are at most 0 when met, got {constraints!r}"
+        )
+    excess = jnp.concatenate([part.astype(float) for part in parts])
+    return rows.ordered_sum(jnp.where(jnp.isnan(excess), jnp.inf, jnp.maximum(excess, 0)))
+
+
+def _extra(data: Any) -> tuple[Any, ...]:
+    return () if data is None else (data,)

@@ -1,0 +1,1 @@
+"""Array primitives under the operators: exact, independent of the batch, and quick on XLA."""

@@ -1,0 +1,79 @@
+"""Random words from Threefry-2x32, unrolled.
+
+`jax.random` runs the same cipher as a loop on CPU, at many times the cost per word.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from jaxga.kernels.control import settle
+
+_ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
+_KEY_PARITY = np.uint32(0x1BD11BDA)
+
+
+def threefry(key: Array, left: Array, right: Array) -> tuple[Array, Array]:
+    """Encrypt the counters (`left`, `right`) under `key: uint32[2]` (Salmon and others, 2011)."""
+    schedule = (key[0], key[1], key[0] ^ key[1] ^ _KEY_PARITY)
+    left, right = lax.add(left, schedule[0]), lax.add(right, schedule[1])
+    for group in range(1, 6):
+        for turn in _ROTATIONS[(group - 1) % 2]:
+            left = lax.add(left, right)
+            rising = lax.shift_left(right, np.uint32(turn))
+            falling = lax.shift_right_logical(right, np.uint32(32 - turn))
+            right = lax.bitwise_xor(lax.bitwise_or(rising, falling), left)
+        left = lax.add(left, schedule[group % 3])
+        right = lax.add(right, lax.add(schedule[(group + 1) % 3], np.uint32(group)))
+    return left, right
+
+
+def as_key(data: Array) -> Array:
+    return jax.random.wrap_key_data(data, impl="threefry2x32")
+
+
+@jax.jit(static_argnames="count")
+def words(key: Array, count: int, block: ArrayLike = 0) -> Array:
+    """`uint32[count]`. One key gives an independent array for each `block`."""
+    counters = jnp.arange(count, dtype=jnp.uint32)
+    blocks = jnp.full(count, block, jnp.uint32)
+    left, right = threefry(jax.random.key_data(key), blocks, counters)
+    return settle(left ^ right)
+
+
+def split(key: Array, count: int) -> list[Array]:
+    data = words(key, 2 * count)
+    return [as_key(data[2 * index : 2 * index + 2]) for index in range(count)]
+
+
+def scaled(words: Array, bound: ArrayLike) -> Array:
+    """`floor(words * bound / 2**32)` as `uint32`."""
+    # By halves, as JAX may have no 64-bit integers, and `lax.mulhi` fails under some `shard_map`s.
+    bound = jnp.asarray(bound, jnp.uint32)
+    word_high, word_low = words >> 16, words & 0xFFFF
+    bound_high, bound_low = bound >> 16, bound & 0xFFFF
+    middle = word_high * bound_low + (word_low * bound_low >> 16)
+    carry = (word_low * bound_high + (middle & 0xFFFF)) >> 16
+    return word_high * bound_high + (middle >> 16) + carry
+
+
+def below(words: Array, bound: ArrayLike) -> Array:
+    """Uniform `int32` from 0 to `bound` - 1."""
+    return scaled(words, bound).astype(jnp.int32)
+
+
+def chance(words: Array, probability: ArrayLike) -> Array:
+    """True with `probability`: never at 0 and always at 1."""
+    uniform = (words >> 8).astype(jnp.int32).astype(jnp.float32) * 2.0**-24
+    return uniform < jnp.asarray(probability, jnp.float32)
+
+
+def gaps(words: Array, rate: Array, longest: int) -> Array:
+    """Geometric `uint32`: the failures before a success of chance `rate`, at most `longest`."""
+    # Small uniforms keep all 32 bits through `log1p`, which tiny rates depend on.
+    uniform = jnp.minimum((words.astype(jnp.float32) + 0.5) * 2.0**-32, 1 - 2.0**-24)
+    failures = jnp.log1p(-uniform) / settle(jnp.log1p(-rate))
+    capped = jnp.where(rate > 0, jnp.minimum(failures, 2.0**31), 2.0**31)
+    return jnp.minimum(capped.astype(jnp.uint32), np.uint32(longest))

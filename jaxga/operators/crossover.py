@@ -1,0 +1,66 @@
+"""Crossover makes two children of each couple.
+
+    crossover(key, mothers: Genomes, fathers: Genomes) -> (daughters: Genomes, sons: Genomes)
+
+The step applies `crossover_rate`, so an operator crosses every couple that it gets.
+"""
+
+import dataclasses
+import functools
+import operator
+from collections.abc import Callable
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxga.kernels import random
+from jaxga.kernels.control import settle
+from jaxga.kernels.genomes import Genomes
+from jaxga.operators.base import Operator, number
+
+Crossover = Callable[[Array, Genomes, Genomes], tuple[Genomes, Genomes]]
+
+
+def exchange(mothers: Genomes, fathers: Genomes, mask: Genomes) -> tuple[Genomes, Genomes]:
+    """Swap the bits that are set in `mask`."""
+    difference = (mothers ^ fathers) & mask
+    return mothers ^ difference, fathers ^ difference
+
+
+@dataclasses.dataclass(frozen=True)
+class OnePoint(Operator):
+    """The paper's: swap the tails after a uniform cut. Strings of one bit are copied."""
+
+    def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:
+        cuts = 1 + random.below(random.words(key, len(mothers)), mothers.length - 1)
+        return exchange(mothers, fathers, Genomes.tails(cuts, mothers.length))
+
+
+@dataclasses.dataclass(frozen=True)
+class NPoint(Operator):
+    """Swap every other stretch between `points` distinct cuts. Needs more bits than points."""
+
+    points: int = number(2, low=1, high=64, whole=True, traced=False)
+
+    def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:
+        length = mothers.length
+        if self.points >= length:
+            raise ValueError(f"points must be below the genome length {length}, got {self.points}")
+        words = random.words(key, self.points * len(mothers)).reshape(self.points, -1)
+        cuts: list[Array] = []
+        # Floyd's sampling without replacement.
+        for draw, last in zip(words, range(length - self.points, length), strict=True):
+            cut = 1 + random.below(draw, last)
+            taken = functools.reduce(operator.or_, (cut == other for other in cuts), False)
+            cuts.append(settle(jnp.where(taken, last, cut)))
+        mask = functools.reduce(operator.xor, (Genomes.tails(cut, length) for cut in cuts))
+        return exchange(mothers, fathers, mask)
+
+
+@dataclasses.dataclass(frozen=True)
+class Uniform(Operator):
+    """Swap each bit with chance 1/2."""
+
+    def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:
+        words = random.words(key, mothers.words.size).reshape(mothers.words.shape)
+        return exchange(mothers, fathers, Genomes(words, mothers.length))

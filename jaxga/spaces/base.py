@@ -1,0 +1,71 @@
+"""What every space can do."""
+
+import abc
+import functools
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxga import limits
+from jaxga.kernels.control import is_traced
+from jaxga.kernels.genomes import Genomes
+
+
+class Space(abc.ABC):
+    """A mapping from bit strings to solutions. Spaces are immutable and hashable."""
+
+    @property
+    @abc.abstractmethod
+    def length(self) -> int:
+        """The number of bits in a genome."""
+
+    @property
+    def traceable(self) -> bool:
+        """Whether the solutions are arrays, and so can exist inside JAX."""
+        return True
+
+    def decode(self, genome: Any) -> Any:
+        """The solution that `bool[..., length]` stands for. Leading axes are kept."""
+        return self._decode(as_bits("genome", genome, self.length))
+
+    @abc.abstractmethod
+    def encode(self, solution: Any) -> Array:
+        """The `bool[..., length]` that decodes nearest to `solution`. Leading axes are kept."""
+
+    def _decode(self, bits: Array) -> Any:
+        return _compiled_decode(self, bits)
+
+    @abc.abstractmethod
+    def _read(self, genomes: Genomes, start: int) -> Any:
+        """Decode this space's stretch of packed genomes, which begins at bit `start`."""
+
+    def _room(self, solution: Any) -> tuple[Any, Any]:
+        """The least and the greatest moves that stay in bounds; None for discrete variables."""
+        return None, None
+
+    def _move(self, solution: Any, move: Any) -> Any:
+        """`solution` with its continuous variables moved, in units of their ranges."""
+        return solution
+
+    def _check_length(self) -> None:
+        if self.length > limits.MAX_GENOME_LENGTH:
+            most = limits.MAX_GENOME_LENGTH
+            raise ValueError(f"the genome length must be at most {most:,}, got {self.length:,}")
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _compiled_decode(space: Space, bits: Array) -> Any:
+    return space._read(Genomes.pack(bits), 0)
+
+
+def as_bits(name: str, value: Any, length: int) -> Array:
+    """`value` as `bool[..., length]`."""
+    bits = jnp.asarray(value) if is_traced(value) else np.asarray(value)
+    if bits.shape[-1:] != (length,):
+        raise ValueError(f"{name} must have {length} bits on its last axis, got shape {bits.shape}")
+    if bits.dtype != bool and not is_traced(bits) and not np.isin(bits, (0, 1)).all():
+        raise ValueError(f"{name} must hold only 0 and 1, or False and True")
+    return jnp.asarray(bits, bool)

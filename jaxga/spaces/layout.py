@@ -1,0 +1,135 @@
+"""Where a space's variables lie in a genome, and how their codes are read and written."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxga import checks, limits
+from jaxga.kernels.control import is_traced
+from jaxga.kernels.genomes import WORD, Genomes
+
+# A code is held as `upper * 2**24 + lower`: JAX may have no 64-bit integers, and single
+# precision holds 24 bits exactly.
+LOWER_BITS = 24
+
+# Up to here each variable is cut out by constant shifts, which XLA vectorises; a gather it does not.
+_UNROLLED_VARIABLES = 16
+
+
+def per_variable(name: str, value: Any, check: Callable[[str, Any], Any]) -> Any:
+    """A checked scalar, or a tuple with one for each variable."""
+    entries = np.asarray(value, dtype=object)
+    if entries.ndim > 1 or entries.size == 0:
+        raise ValueError(f"{name} must be one number or a flat list of them, got {value!r}")
+    if entries.ndim == 0:
+        return check(name, entries.item())
+    return tuple(check(name, entry) for entry in entries)
+
+
+def common_size(size: Any, **settings: Any) -> int | None:
+    """The number of variables that `size` and the per-variable settings agree on."""
+    sizes = {name: len(value) for name, value in settings.items() if isinstance(value, tuple)}
+    if size is not None:
+        sizes["size"] = checks.whole_number("size", size, 1, limits.MAX_GENOME_LENGTH)
+    if len(set(sizes.values())) > 1:
+        found = ", ".join(f"{name} has {count}" for name, count in sizes.items())
+        raise ValueError(f"the settings must agree on the number of variables, but {found}")
+    return next(iter(sizes.values()), None)
+
+
+def check_order(low: Any, high: Any) -> None:
+    lows, highs = np.broadcast_arrays(np.atleast_1d(low), np.atleast_1d(high))
+    for index in np.flatnonzero(lows > highs)[:1]:
+        raise ValueError(f"low must be at most high, got low {lows[index]} and high {highs[index]}")
+
+
+def spread(constants: Any, like: Array, dtype: Any = None) -> Array:
+    """A scalar or per-variable setting, broadcast to `like`."""
+    return jnp.broadcast_to(np.asarray(constants).astype(dtype or like.dtype), like.shape)
+
+
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """Variables side by side, each most significant bit first. A `size` of None is a scalar."""
+
+    bits: int | tuple[int, ...]
+    size: int | None
+    gray: bool
+
+    @property
+    def widths(self) -> np.ndarray:
+        return np.broadcast_to(self.bits, self.size or 1)
+
+    @property
+    def length(self) -> int:
+        return int(self.widths.sum())
+
+    def read(self, genomes: Genomes, start: int) -> tuple[Array, Array]:
+        """The upper and lower parts of each variable's code, as `uint32`."""
+        starts = start + np.cumsum(self.widths) - self.widths
+        lower_widths = np.minimum(self.widths, LOWER_BITS)
+        upper_widths = self.widths - lower_widths
+        lower = self._fields(genomes.words, starts + upper_widths, lower_widths)
+        if not upper_widths.any():
+            return jnp.zeros_like(lower), lower
+        upper = self._fields(genomes.words, starts, upper_widths)
+        # Each Gray digit depends on all before it, and the upper part's last digit sums those up.
+        return upper, lower ^ (upper & 1) * (2**LOWER_BITS - 1) if self.gray else lower
+
+    def write(self, upper: Array, lower: Array) -> Array:
+        """The bits of the codes that `read` returns."""
+        if self.size is None:
+            upper, lower = upper[..., None], lower[..., None]
+        if self.gray:
+            upper, lower = upper ^ upper >> 1, lower ^ lower >> 1 ^ (upper & 1) << LOWER_BITS - 1
+        variable = np.repeat(np.arange(len(self.widths)), self.widths)
+        place = np.cumsum(self.widths)[variable] - 1 - np.arange(self.length)
+        part = jnp.where(
+            spread(place < LOWER_BITS, lower[..., variable], bool),
+            lower[..., variable],
+            upper[..., variable],
+        )
+        return (
+            part >> spread(np.where(place < LOWER_BITS, place, place - LOWER_BITS), part)
+        ) & 1 == 1
+
+    def checked(self, solution: Any, low: Any, high: Any) -> Any:
+        """`solution` as an array of these variables. Outside a trace it must lie in bounds."""
+        array = jnp.asarray(solution) if is_traced(solution) else np.asarray(solution)
+        if self.size is not None and array.shape[-1:] != (self.size,):
+            raise ValueError(f"a solution must have {self.size} variables, got shape {array.shape}")
+        if is_traced(array):
+            return array
+        if array.dtype.kind not in "biuf":
+            raise TypeError(f"a solution must be numeric, got {solution!r}")
+        if array.dtype.kind == "f":  # a bound written in single precision counts as the bound
+            low, high = np.asarray(low, array.dtype), np.asarray(high, array.dtype)
+        if not np.all((array >= low) & (array <= high)):
+            raise ValueError(f"a solution must lie between {low} and {high}, got {solution!r}")
+        return array
+
+    def _fields(self, words: Array, starts: np.ndarray, widths: np.ndarray) -> Array:
+        last_word = words.shape[-1] - 1
+
+        def field(start: Any, width: Any) -> Array:
+            first = words[..., np.minimum(start // WORD, last_word)]
+            aligned = lax.shift_left(first, spread(start % WORD, first))
+            if np.any(start % WORD + width > WORD):
+                second = words[..., np.minimum(start // WORD + 1, last_word)]
+                aligned |= lax.shift_right_logical(second, spread(WORD - start % WORD, first))
+            return lax.shift_right_logical(aligned, spread(WORD - width, first))
+
+        if self.size is None:
+            codes = field(starts[0], widths[0])
+        elif self.size <= _UNROLLED_VARIABLES:
+            codes = jnp.stack([field(*each) for each in zip(starts, widths, strict=True)], -1)
+        else:
+            codes = field(starts, widths)
+        if self.gray:
+            for shift in (1, 2, 4, 8, 16):
+                codes ^= codes >> shift
+        return codes
