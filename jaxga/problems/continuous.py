@@ -71,7 +71,7 @@ class Family:
     def __call__(
         self, size: int = 10, bits: int | None = None, gray: bool = False, instance: int = 0
     ) -> Problem:
-        size = whole_number("size", size, self.least_size, None)
+        size = whole_number("size", size, self.least_size)
         decimals = 4 if bits is None else None
         space = Real(-self.bound, self.bound, size=size, bits=bits, decimals=decimals, gray=gray)
         shift: np.ndarray = generator(instance).uniform(-self.reach, self.reach, size)

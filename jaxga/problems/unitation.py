@@ -72,14 +72,14 @@ def trap(size: int = 100, block: int = 5, instance: int = 0) -> Problem:
 
 
 def _checked_block(block: int, size: int) -> int:
-    block = whole_number("block", block, 1, whole_number("size", size, 1, None))
+    block = whole_number("block", block, 1, whole_number("size", size, 1))
     if size % block:
         raise ValueError(f"size must be a multiple of block ({block}), not {size}")
     return block
 
 
 def _problem(name: str, function: Callable[[Array], Array], size: int, instance: int) -> Problem:
-    space = Bits(whole_number("size", size, 1, None))
+    space = Bits(whole_number("size", size, 1))
     mask = bytes(generator(instance).randint(2, size=size).tolist())
     objective = Inverted(function, mask) if instance else function
     return Problem(objective, space, direction="maximize", optimum=float(size), name=name)
