@@ -25,9 +25,7 @@ def piece_paths(directory: Path) -> list[Path]:
 
 def write_piece(directory: Path, piece: Piece, fingerprint: str) -> Path:
     """Store a piece of the study that has this fingerprint."""
-    buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, study=np.array(fingerprint), **piece)
-    content = buffer.getvalue()
+    content = encode_piece(piece, fingerprint)
     directory.mkdir(exist_ok=True)
     path = directory / _file_name(content)
     with atomic_write(path) as file:
@@ -38,8 +36,16 @@ def write_piece(directory: Path, piece: Piece, fingerprint: str) -> Path:
 def read_piece(path: Path, fingerprint: str) -> Piece | None:
     """The piece at `path`, or None if it is damaged or belongs to another study."""
     content = path.read_bytes()
-    if path.name != _file_name(content):
-        return None
+    return decode_piece(content, fingerprint) if path.name == _file_name(content) else None
+
+
+def encode_piece(piece: Piece, fingerprint: str) -> bytes:
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, allow_pickle=False, study=np.array(fingerprint), **piece)
+    return buffer.getvalue()
+
+
+def decode_piece(content: bytes, fingerprint: str) -> Piece | None:
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             piece = dict(arrays)

@@ -1,6 +1,7 @@
 """Read a study's output folder. Nothing here runs code from the folder."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,6 @@ import pandas as pd
 
 from jaxga.studies.manifest import Manifest, ProblemInfo, read_manifest
 from jaxga.studies.pieces import FINISHED, Piece, piece_paths, read_piece, run_index, section, take
-
-__all__ = ["ProblemInfo", "StudyResults", "load_results"]
 
 RESULT_COLUMNS = (
     "best_value",
@@ -71,8 +70,14 @@ def load_results(folder: str | os.PathLike[str]) -> StudyResults:
     """Read the folder that `run_study` or `jaxga run` wrote."""
     folder = Path(folder)
     manifest = read_manifest(folder)
+    stored = (read_piece(path, manifest.fingerprint) for path in piece_paths(folder / FINISHED))
+    return assemble_results(manifest, filter(None, stored))
+
+
+def assemble_results(manifest: Manifest, finished: Iterable[Piece]) -> StudyResults:
+    """Put the runs of the pieces in the study's order, whatever order they were computed in."""
     runs = manifest.runs()
-    pieces = _wanted_pieces(folder, manifest.fingerprint, runs)
+    pieces = _wanted_pieces(finished, runs)
     order = np.argsort(np.concatenate([piece["run"] for piece in pieces]))
     genomes = [genome for piece in pieces for genome in piece["result.best_genome"]]
     solutions = [x for piece in pieces for x in piece["result.best_solution"].tolist()]
@@ -89,14 +94,12 @@ def load_results(folder: str | os.PathLike[str]) -> StudyResults:
     )
 
 
-def _wanted_pieces(folder: Path, fingerprint: str, runs: Piece) -> list[Piece]:
+def _wanted_pieces(finished: Iterable[Piece], runs: Piece) -> list[Piece]:
     """Pieces that hold each of `runs` once, with its row number under `run`."""
     index = run_index(runs)
     missing = np.ones(len(index), bool)
     pieces = []
-    for path in piece_paths(folder / FINISHED):
-        if (piece := read_piece(path, fingerprint)) is None:
-            continue
+    for piece in finished:
         rows = index.get_indexer(run_index(piece))
         wanted = (rows >= 0) & missing[rows]
         if wanted.any():
@@ -104,7 +107,7 @@ def _wanted_pieces(folder: Path, fingerprint: str, runs: Piece) -> list[Piece]:
             pieces.append(take({**piece, "run": rows}, wanted))
     if missing.any():
         raise ValueError(
-            f"{missing.sum():,} of the {len(index):,} runs in {folder} are unfinished or damaged; "
+            f"{missing.sum():,} of the study's {len(index):,} runs are unfinished or damaged; "
             "repeat the command that made the folder to compute them"
         )
     return pieces
@@ -128,7 +131,9 @@ def _runs_table(manifest: Manifest, runs: Piece, results: Piece) -> pd.DataFrame
     settings = pd.DataFrame([row.columns for row in manifest.configurations])
     table = settings.iloc[runs["configuration"]].reset_index(drop=True)
     table.insert(3 if "experiment" in table else 2, "seed", runs["seed"])
-    return table.assign(**results)
+    # Widened, a single-precision value reads back from CSV as exactly the number that it was.
+    widened = {name: a.astype(float) for name, a in results.items() if a.dtype == np.float32}
+    return table.assign(**results | widened)
 
 
 def _history_table(history: Piece) -> pd.DataFrame:

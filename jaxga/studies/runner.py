@@ -1,0 +1,147 @@
+"""Run a study: compute what its folder lacks, batch by batch."""
+
+import os
+import time
+from pathlib import Path
+
+import jax
+import numpy as np
+import psutil
+
+from jaxga import checks
+from jaxga.batch.engine import Engine
+from jaxga.studies import processes, schedule
+from jaxga.studies.groups import Group
+from jaxga.studies.ledger import Ledger, open_ledger
+from jaxga.studies.pieces import Piece, prefixed, section, take
+from jaxga.studies.progress import Progress
+from jaxga.studies.results import StudyResults
+from jaxga.studies.solutions import flat_solutions
+from jaxga.studies.study import Study
+
+# The peak while the tables are assembled, for each run, recorded generation and variable.
+BYTES_PER_RUN = 1000
+BYTES_PER_RECORD = 160
+BYTES_PER_VARIABLE = 48
+
+
+def run_study(
+    study: Study,
+    out: str | os.PathLike[str],
+    progress: bool = False,
+    *,
+    checkpoint_seconds: float = 5.0,
+) -> StudyResults:
+    """Compute the runs of `study` that the folder `out` lacks, and write its runs.csv.
+
+    After any interruption the same call goes on from the last checkpoint, and gives the same
+    results. With `jax.distributed`, every process makes this call and gets the results, and only
+    the first one uses the folder.
+
+    Args:
+        study: From `load_study`, or `Study` of a dict.
+        out: A new folder, or one that holds this study with any seeds.
+        progress: Show a bar with the time left, if standard error is a terminal.
+        checkpoint_seconds: The time between checkpoints.
+    """
+    if not isinstance(study, Study):
+        raise TypeError(f"study must come from load_study(path) or Study(dict), got {study!r}")
+    interval = checks.real_number("checkpoint_seconds", checkpoint_seconds, 0)
+    _check_memory(study)
+    engines = [_engine(group) for group in study._groups]
+    manifest = study._manifest()
+    lengths = np.array([configuration.generations for configuration in study._configurations])
+    with open_ledger(Path(out), manifest, interval) as ledger:
+        runs = manifest.runs()
+        left = schedule.without(runs, ledger.finished)
+        resumed = schedule.resumable(left, ledger.checkpoints)
+        total, to_do = (int(lengths[each["configuration"]].sum()) for each in (runs, left))
+        reached = total - to_do + sum(int(piece["reached"].sum()) for piece in resumed)
+        shown = progress and processes.is_first()
+        with Progress(study.size, study.size - len(left["seed"]), total, reached, shown) as bar:
+            queue = [*resumed, schedule.without(left, resumed)]
+            for group, engine in zip(study._groups, engines, strict=True):
+                worker = _Worker(group, engine, study._settings["history"], ledger, bar)
+                with jax.enable_x64(group.double):
+                    for piece in queue:
+                        worker.compute(piece, lengths)
+                ledger.save()
+        return ledger.close()
+
+
+def _engine(group: Group) -> Engine:
+    with jax.enable_x64(group.double):
+        return Engine(group.ga, group.params)
+
+
+def _check_memory(study: Study) -> None:
+    variables = max(problem.dimension for problem in study._problems.values())
+    genome = max(group.ga.problem.space.length for group in study._groups)
+    records = study._settings["history"] + 1
+    per_run = BYTES_PER_RUN + records * BYTES_PER_RECORD + variables * BYTES_PER_VARIABLE
+    needed, memory = study.size * (per_run + 2 * genome), psutil.virtual_memory().total
+    if needed > memory:
+        raise ValueError(
+            f"the results of {study.size:,} runs need about {needed / 1e9:,.1f} GB, and this "
+            f"machine has {memory / 1e9:,.1f} GB: lower seeds or history, or split the study"
+        )
+
+
+class _Worker:
+    """Takes the runs of one group to their last generation."""
+
+    def __init__(
+        self, group: Group, engine: Engine, records: int, ledger: Ledger, progress: Progress
+    ) -> None:
+        self._group = group
+        self._engine = engine
+        self._records = records
+        self._ledger = ledger
+        self._progress = progress
+        self._stride = 1
+
+    def compute(self, runs: Piece, lengths: np.ndarray) -> None:
+        """Those of `runs` that are this group's. `lengths` are the configurations' generations."""
+        runs = take(runs, np.isin(runs["configuration"], self._group.members))
+        # Side by side, runs without couple selection let whole tiles skip that stage.
+        couples = self._group.columns_of(runs["configuration"]).get("couple_selection")
+        if couples is not None:
+            runs = take(runs, np.argsort(couples, kind="stable"))
+        generations = lengths[runs["configuration"]]
+        for length in np.unique(generations).tolist():
+            for batch in schedule.batches(take(runs, generations == length), self._engine.width):
+                self._finish(batch, length)
+
+    def _finish(self, batch: Piece, generations: int) -> None:
+        runs = {name: batch[name] for name in ("configuration", "seed")}
+        count, columns = len(runs["seed"]), self._group.columns_of(runs["configuration"])
+        marks = schedule.recorded_generations(generations, self._records)
+        reached = int(batch["reached"][0]) if "reached" in batch else 0
+        states = section(batch, "state") or self._engine.start(runs["seed"], columns)
+        history, all_stopped = section(batch, "history"), False
+        while True:
+            stride = processes.first_number(self._stride)
+            until = generations if all_stopped else min(reached + stride, generations)
+            began = time.monotonic()
+            spans = np.diff(np.clip(marks, reached, until), prepend=reached)
+            states, records = self._engine.advance(states, columns, spans)
+            advanced = max(int(records["generation"].max()) - reached, 0)
+            self._stride = schedule.next_stride(stride, advanced, time.monotonic() - began)
+            # Marks past `until` are placeholders, which a later call overwrites.
+            history = {
+                name: np.where(marks >= reached, new, history.get(name, new))
+                for name, new in records.items()
+            }
+            self._progress.add(generations=count * (until - reached))
+            reached, all_stopped = until, reached + advanced < until
+            if reached == generations:
+                break
+            progress = {"reached": np.full(count, reached), **prefixed(history, "history")}
+            self._ledger.note_running(runs | progress | prefixed(states, "state"))
+        results = self._engine.summarize(states, columns)
+        space, width = self._group.ga.problem.space, self._engine.width
+        results["best_solution"] = flat_solutions(space, results["best_genome"], width)
+        self._ledger.note_finished(
+            runs | prefixed(results, "result") | prefixed(history, "history")
+        )
+        self._progress.add(runs=count)

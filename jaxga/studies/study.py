@@ -1,0 +1,134 @@
+"""A study: checked, resolved and ready to run."""
+
+import copy
+import hashlib
+import json
+import os
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from jaxga import limits
+from jaxga.studies import schema
+from jaxga.studies.configurations import Configuration, expand, seed_sets
+from jaxga.studies.defaults import resolve
+from jaxga.studies.groups import Group, group
+from jaxga.studies.manifest import ConfigurationRow, Manifest, ProblemInfo
+from jaxga.studies.objectives import UserCode
+from jaxga.studies.solutions import dimension
+from jaxga.studies.toml_file import read_toml
+
+
+class Study:
+    """Runs described by nested settings, as in a study file. Any list makes an axis.
+
+    All settings are checked at once, and nothing is compiled. Files that the settings name are
+    found from `folder`, and are run.
+
+    Attributes:
+        name: The `name` setting, or else the argument.
+        axes: The columns of runs.csv that tell the configurations apart.
+        size: The number of runs.
+    """
+
+    def __init__(
+        self, settings: Mapping[str, Any], folder: str | os.PathLike[str] = ".", name: str = "study"
+    ) -> None:
+        self._settings = resolve(schema.check(settings), name)
+        self._seed_sets = seed_sets(self._settings)
+        self._configurations, self.axes = expand(self._settings)
+        self.name: str = self._settings["name"]
+        counts = [
+            len(seeds) if isinstance(seeds, list) else seeds.count for seeds in self._seed_sets
+        ]
+        self.size = sum(counts[each.seed_set] for each in self._configurations)
+        if self.size > limits.MAX_RUNS:
+            raise ValueError(f"a study may have {limits.MAX_RUNS:,} runs, not {self.size:,}")
+        code = UserCode(Path(folder))
+        self._groups = group(self._configurations, code)
+        self._problems = _problem_infos(self._configurations, self._groups)
+        self._sources = code.digests()
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {self.size:,} runs over {', '.join(self.axes)}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings with every default spelled out. They describe this same study."""
+        return copy.deepcopy(self._settings)
+
+    def _manifest(self) -> Manifest:
+        study = self.to_dict() | ({"sources": self._sources} if self._sources else {})
+        return Manifest(
+            name=self.name,
+            fingerprint=_fingerprint(study),
+            study=study,
+            environment=_environment({each.precision for each in self._configurations}),
+            axes=self.axes,
+            problems=self._problems,
+            seed_sets=self._seed_sets,
+            configurations=[
+                ConfigurationRow(columns=each.columns, seed_set=each.seed_set)
+                for each in self._configurations
+            ],
+        )
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read a TOML study file. If it names an objective, that Python file is run."""
+    path = Path(path)
+    try:
+        return Study(read_toml(path), path.parent, name=path.stem)
+    except ValueError as error:
+        # A subclass is the user's own code speaking, and must reach them as it is.
+        if type(error) is not ValueError:
+            raise
+        raise ValueError(f"{path}: {error}") from error
+
+
+def _problem_infos(
+    configurations: list[Configuration], groups: list[Group]
+) -> dict[str, ProblemInfo]:
+    facts: dict[str, Any] = {each.problem["label"]: None for each in configurations}
+    targets: dict[str, set[float | None]] = {label: set() for label in facts}
+    for each in groups:
+        problem = each.ga.problem
+        with jax.enable_x64(each.double):
+            known = problem.direction, problem.optimum, dimension(problem.space)
+        for member in (configurations[index] for index in each.members):
+            label = member.problem["label"]
+            if facts[label] not in (None, known):
+                raise ValueError(f"two different problems are called {label!r}: give each a label")
+            facts[label] = known
+            targets[label].add(member.problem.get("goal", member.ga.get("target")))
+    return {
+        label: ProblemInfo(*known, targets[label].pop() if len(targets[label]) == 1 else None)
+        for label, known in facts.items()
+    }
+
+
+def _fingerprint(study: dict[str, Any]) -> str:
+    """A hash of all that decides the run of a given configuration and seed."""
+
+    def without(table: dict[str, Any], *keys: str) -> dict[str, Any]:
+        return {key: value for key, value in table.items() if key not in keys}
+
+    experiments = [without(table, "seeds") for table in study.get("experiment", [])]
+    identity = [without(study, "name", "seeds", "experiment"), experiments]
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
+
+
+def _environment(precisions: set[str]) -> dict[str, Any]:
+    packages = {name: version(name) for name in ("jax", "jaxlib", "numpy", "optax")}
+    return {
+        "packages": {"jaxga": version("jaxga-mcpc"), **packages},
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "device": jax.devices()[0].device_kind,
+        "devices": jax.device_count(),
+        "processes": jax.process_count(),
+        "precision": " and ".join(sorted(precisions, reverse=True)),
+    }

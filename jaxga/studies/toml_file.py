@@ -1,0 +1,64 @@
+"""Read TOML as editors on any system save it."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+MOST_BYTES = 4 * 2**20
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_HINTS = {
+    r"[“”‘’]": 'use straight quotes (")',
+    r"\b(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r'"[^"]*\\': "write a path with / in place of \\",
+    r"=\s*[-+]?\d+,\d": "write numbers with a decimal point and no commas, and lists in [ ]",
+    r"[=\[,]\s*[-+]?\.\d": "write a digit before the decimal point",
+    r"=\s*\[?\s*(?!true|false)[A-Za-z]": "put text in quotes",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        content = file.read(MOST_BYTES + 1)
+    if len(content) > MOST_BYTES:
+        raise ValueError(f"a study file may have at most {MOST_BYTES:,} bytes")
+    text = re.sub(r"\r+\n|\r", "\n", _decoded(content).lstrip("\ufeff"))
+    # Text pasted from a web page has these for spaces, and they cannot be seen.
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"not valid TOML: {error}{_faulty_line(text, str(error))}") from None
+    except RecursionError:
+        raise ValueError("lists or tables are nested too deeply") from None
+
+
+def _decoded(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
+    # TOML starts with an ASCII character, so a zero beside it is UTF-16 without a mark.
+    if encoding == "utf-8" and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ValueError(
+            f"line {line} is not {encoding.upper()} text; save the file as UTF-8"
+        ) from None
+
+
+def _faulty_line(text: str, complaint: str) -> str:
+    place = re.search(r"at line (\d+)", complaint)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()[:200]
+    if not line or not line.replace("\t", " ").isprintable():
+        return f"\n  {line!r}" if line else ""
+    hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), None)
+    return f"\n  {line}" + (f"\n  Hint: {hint}" if hint else "")
