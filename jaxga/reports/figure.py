@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -33,6 +34,8 @@ _STYLE: dict[str, Any] = {
     "text.parse_math": False,  # a dollar sign in a user's name is a dollar sign
 }
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SVG_PATH = re.compile(rb'<path d="[^"]*"')
+_LONG_DECIMAL = re.compile(rb"(\.\d\d)\d+")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -64,7 +67,10 @@ class Figure:
 def _save(figure: matplotlib.figure.Figure, suffix: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=suffix, metadata=_UNDATED.get(suffix))
-    return buffer.getvalue()
+    if suffix != "svg":
+        return buffer.getvalue()
+    # A hundredth of a point is finer than any screen, and makes the page much smaller.
+    return _SVG_PATH.sub(lambda path: _LONG_DECIMAL.sub(rb"\1", path[0]), buffer.getvalue())
 
 
 def _label_log_axes(figure: matplotlib.figure.Figure) -> None:

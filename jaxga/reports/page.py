@@ -24,7 +24,10 @@ class Section:
     """A heading over paragraphs (plain strings), tables, figures and further sections."""
 
     title: str
-    blocks: Sequence["str | Table | Figure | Section"]
+    blocks: Sequence["Block"]
+
+
+Block = str | Table | Figure | Section
 
 
 def write_page(page: Section, folder: str | os.PathLike[str]) -> Path:
@@ -54,7 +57,7 @@ class _Layout:
         self.files: dict[str, bytes] = {}
         self._anchors, self._tables, self._figures = FileStems(), FileStems(), FileStems()
 
-    def place(self, block: str | Table | Figure | Section) -> dict[str, Any]:
+    def place(self, block: Block) -> dict[str, Any]:
         match block:
             case str():
                 return {"kind": "paragraph", "text": printable(block)}

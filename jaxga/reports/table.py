@@ -60,7 +60,7 @@ class Table:
             return f"<tr>{''.join(f'<{tag}{attributes}{c}>{x}</{tag}>' for c, x in pairs)}</tr>"
 
         header, *rows = self._render(_escape_html, _html_number, "<strong>{}</strong>")
-        head = line("th", header, ' scope="col"')
+        head = line("th", [name.replace("_", "_<wbr>") for name in header], ' scope="col"')
         body = "\n".join(line("td", row) for row in rows)
         return f"<table>\n<thead>{head}</thead>\n<tbody>\n{body}\n</tbody>\n</table>"
 
@@ -120,13 +120,14 @@ def format_cell(cell: object) -> str:
     return str(cell)
 
 
-def format_number(value: float, digits: int = 3) -> str:
-    """At least `digits` significant digits, with an exponent only for the very small or large."""
+def format_number(value: float, digits: int = 3, *, padded: bool = False) -> str:
+    """Round to `digits` significant digits, of which trailing zeros show only if `padded`."""
     if math.isnan(value):
         return MISSING
     if 10 ** (digits - 1) <= abs(value) < 1e9:
         return f"{value:,.0f}"
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}")
+    text = format(value + 0.0, f"{'#' if padded and value else ''}.{digits}g")
+    return re.sub(r"e\+?(-?)0*", r"e\1", text).removesuffix(".")
 
 
 def format_estimate(estimate: Estimate) -> str:
@@ -139,7 +140,7 @@ def format_estimate(estimate: Estimate) -> str:
         digits = 6
     elif 0 < abs(value) / (high - low) < math.inf:
         digits = min(max(math.ceil(math.log10(abs(value) / (high - low))) + 2, 3), 10)
-    return "{} [{}, {}]".format(*(format_number(x, digits) for x in estimate))
+    return "{} [{}, {}]".format(*(format_number(x, digits, padded=low < high) for x in estimate))
 
 
 def _is_number(cell: object) -> bool:
@@ -159,4 +160,4 @@ def _html_number(text: str) -> str:
 def _latex_number(text: str) -> str:
     text = re.sub(r"(?<![\w.])-(?=\d|inf)", "$-$", escape_latex(text))
     text = re.sub(r"(?<=\d)e\+?(-?\d+)", r"${\\times}10^{\1}$", text)
-    return re.sub(r"\binf\b", r"$\\infty$", text)
+    return re.sub(r"\binf\b", r"$\\infty$", text).replace("$$", "")

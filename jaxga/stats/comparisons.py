@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from jaxga.checks import whole_number
 from jaxga.stats.intervals import UNKNOWN, Estimate, bootstrap, mean
 from jaxga.stats.samples import magnitude, open_fraction, sample
 
@@ -71,9 +71,7 @@ def holm(p_values: ArrayLike, *, family: int | None = None) -> np.ndarray:
     raw = sample("p_values", p_values)
     if not ((raw >= 0) & (raw <= 1)).all():
         raise ValueError("p_values must lie between 0 and 1")
-    size = len(raw) if family is None else family
-    if not isinstance(size, Integral) or size < len(raw):
-        raise ValueError(f"family must be a whole number of at least {len(raw)}, not {family!r}")
+    size = len(raw) if family is None else whole_number("family", family, len(raw))
     order = np.argsort(raw)
     adjusted = np.empty_like(raw)
     adjusted[order] = np.maximum.accumulate(raw[order] * (size - np.arange(len(raw))))
@@ -90,11 +88,18 @@ def _paired(a: np.ndarray, b: np.ndarray, confidence: float) -> Comparison:
     if len(untied) == 0:
         return Comparison(difference, deviation, effect=0.0, p_value=1.0)
     signed_ranks = np.sign(untied) * stats.rankdata(np.abs(untied))
-    # SciPy's own choice enumerates the signs of small tied samples, which takes far longer.
-    method = "exact" if len(untied) <= MOST_PAIRS_FOR_EXACT_TEST else "asymptotic"
-    p_value = float(stats.wilcoxon(signed_ranks, method=method).pvalue)
     effect = float(signed_ranks.sum() / np.abs(signed_ranks).sum())
-    return Comparison(difference, deviation, effect, p_value)
+    return Comparison(difference, deviation, effect, _signed_rank_p_value(signed_ranks))
+
+
+def _signed_rank_p_value(signed_ranks: np.ndarray) -> float:
+    pairs = len(signed_ranks)
+    if np.ptp(np.abs(signed_ranks)) == 0:
+        # With every rank tied this is the sign test, for which the normal curve is too lenient.
+        return float(stats.binomtest(int((signed_ranks > 0).sum()), pairs).pvalue)
+    # SciPy's own choice enumerates the signs of small tied samples, which takes far longer.
+    method = "exact" if pairs <= MOST_PAIRS_FOR_EXACT_TEST else "asymptotic"
+    return float(stats.wilcoxon(signed_ranks, method=method).pvalue)
 
 
 def _independent(a: np.ndarray, b: np.ndarray, confidence: float) -> Comparison:

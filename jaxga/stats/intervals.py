@@ -13,7 +13,7 @@ from jaxga.stats.samples import finite_sample, magnitude, open_fraction, outcome
 RESAMPLES = 1999
 # BCa's jackknife is quadratic in the runs, and its correction fades as they grow.
 MOST_RUNS_FOR_BCA = 2000
-VALUES_PER_BATCH = 2**21
+VALUES_PER_BATCH = 2**17  # stays in the cache
 
 
 class Estimate(NamedTuple):

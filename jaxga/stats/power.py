@@ -1,10 +1,10 @@
 """How many seeds a comparison needs."""
 
 import math
-from numbers import Real
 
 from scipy import stats
 
+from jaxga.checks import real_number
 from jaxga.stats.samples import open_fraction
 
 # On normal data a rank test does with n runs what the t-test does with 3n / pi.
@@ -20,17 +20,17 @@ def seeds_needed(
     from a pilot study, and `power` is the chance of a p-value below `alpha`. For one of m tests
     under Holm's correction, pass `alpha / m`. The count assumes roughly normal differences.
     """
-    if not isinstance(difference, Real) or not 0 < abs(float(difference)) < math.inf:
-        raise ValueError(f"difference must be a finite number other than 0, not {difference!r}")
-    if not isinstance(deviation, Real) or not 0 <= float(deviation) < math.inf:
-        raise ValueError(f"deviation must be a finite number of at least 0, not {deviation!r}")
+    difference = abs(real_number("difference", difference))
+    deviation = real_number("deviation", deviation, 0)
+    if difference == 0:
+        raise ValueError("difference must not be 0: no number of seeds can show it")
     open_fraction("alpha", alpha)
     if open_fraction("power", power) <= alpha:
         raise ValueError(f"power must be above alpha ({alpha}), not {power!r}")
 
     # Guenther (1981): the normal-theory count, plus a term for having to estimate the deviation.
-    critical = stats.norm.isf(alpha / 2)
-    root = float(critical + stats.norm.ppf(power)) * float(deviation) / abs(float(difference))
+    critical = float(stats.norm.isf(alpha / 2))
+    root = float(critical + stats.norm.ppf(power)) * (deviation / difference)
     seeds = (root * root + critical**2 / 2) / RANK_TEST_EFFICIENCY
     if not math.isfinite(seeds):
         raise ValueError(f"difference {difference!r} is too small beside deviation {deviation!r}")

@@ -1,9 +1,9 @@
 """Checks on what the statistics are given."""
 
-from numbers import Real
-
 import numpy as np
 from numpy.typing import ArrayLike
+
+from jaxga.checks import real_number
 
 
 def sample(name: str, values: ArrayLike) -> np.ndarray:
@@ -32,8 +32,8 @@ def outcomes(name: str, values: ArrayLike) -> np.ndarray:
 
 
 def open_fraction(name: str, value: float) -> float:
-    if not isinstance(value, Real) or not 0 < value < 1:
-        raise ValueError(f"{name} must be a number above 0 and below 1, not {value!r}")
+    if not 0 < real_number(name, value) < 1:
+        raise ValueError(f"{name} must be above 0 and below 1, got {value!r}")
     return float(value)
 
 

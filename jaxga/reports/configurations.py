@@ -1,0 +1,147 @@
+"""A study's runs, grouped by problem and by configuration."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from jaxga.reports.table import MISSING, format_cell
+from jaxga.reports.text import printable
+from jaxga.studies import ProblemInfo, StudyResults
+
+
+@dataclass(frozen=True, eq=False)
+class Configuration:
+    """The runs that differ only in their seed. `runs` keeps its row numbers as its index."""
+
+    settings: dict[str, object]
+    runs: pd.DataFrame
+    sign: int
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return self.runs["best_value"].to_numpy(np.float64)
+
+    @cached_property
+    def failed(self) -> np.ndarray:
+        return (self.runs["status"] == "failed").to_numpy() | ~(self.sign * self.values < np.inf)
+
+    @cached_property
+    def infeasible(self) -> np.ndarray:
+        return ~self.failed & ~np.asarray(self.runs.get("feasible", True), bool)
+
+    @cached_property
+    def solved(self) -> np.ndarray:
+        """Which runs ended with a usable solution."""
+        return ~self.failed & ~self.infeasible
+
+    @cached_property
+    def losses(self) -> np.ndarray:
+        """Best values turned so that lower is better; infinite without a usable solution."""
+        return np.where(self.solved, self.sign * self.values, np.inf)
+
+    @cached_property
+    def merit(self) -> tuple[float, float]:
+        """Sorts the best first: by the share of runs without a solution, then by the mean."""
+        losses = self.losses[self.solved]
+        return float((~self.solved).mean()), float((losses / len(losses)).sum())
+
+    def label(self, axes: Iterable[str]) -> str:
+        """The named settings, without those that do not apply."""
+        applying = [axis for axis in axes if self.settings[axis] is not None]
+        return ", ".join(f"{axis}={setting_text(self.settings[axis])}" for axis in applying)
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemRuns:
+    """One problem's configurations. `axes` are the fewest leading ones that tell them apart."""
+
+    name: str
+    info: ProblemInfo
+    axes: list[str]
+    configurations: list[Configuration]
+
+    @property
+    def sign(self) -> int:
+        return self.configurations[0].sign
+
+    def ranked(self) -> list[Configuration]:
+        return sorted(self.configurations, key=lambda configuration: configuration.merit)
+
+    def levels(self, axis: str) -> list[object]:
+        """The values of an axis, in the study's order."""
+        return list(dict.fromkeys(each.settings[axis] for each in self.configurations))
+
+    def label(self, configuration: Configuration) -> str:
+        return configuration.label(self.axes) or "all runs"
+
+
+class Histories:
+    """Finds runs' records in the long history table, which is ordered by run and generation."""
+
+    def __init__(self, results: StudyResults) -> None:
+        self._columns = {str(name): column.to_numpy() for name, column in results.history.items()}
+        self._starts = np.searchsorted(self._columns["run"], np.arange(len(results.runs) + 1))
+
+    def column(self, name: str, configuration: Configuration) -> np.ndarray:
+        """A [run, record] matrix, in which a run that stopped early repeats its last record."""
+        rows = configuration.runs.index.to_numpy()[:, None]
+        first, end = self._starts[rows], self._starts[rows + 1]
+        return self._columns[name][np.minimum(first + np.arange((end - first).max()), end - 1)]
+
+    def losses(self, configuration: Configuration) -> np.ndarray:
+        """`Configuration.losses` at each record."""
+        losses = configuration.sign * self.column("best_value", configuration).astype(np.float64)
+        usable = ~np.isnan(losses)
+        if "best_violation" in self._columns:
+            usable &= self.column("best_violation", configuration) <= 0
+        return np.where(usable, losses, np.inf)
+
+
+def group_runs(results: StudyResults) -> list[ProblemRuns]:
+    """Problems and their configurations, both in the study's order."""
+    if not isinstance(results, StudyResults):
+        raise TypeError(
+            f"results must be StudyResults, as from load_results, not {type(results).__name__}"
+        )
+    all_axes = [axis for axis in results.axes if axis != "problem"]
+    problems = []
+    for name, runs in results.runs.reset_index(drop=True).groupby("problem", sort=False):
+        info = results.problems[name]
+        sign = 1 if info.direction == "minimize" else -1
+        axes, numbers = _number_configurations(runs, all_axes)
+        configurations = [
+            Configuration({axis: _setting(group[axis].iloc[0]) for axis in all_axes}, group, sign)
+            for _, group in runs.groupby(numbers)
+        ]
+        problems.append(ProblemRuns(name, info, axes, configurations))
+    return problems
+
+
+def setting_text(value: object) -> str:
+    """A setting in full: rounding could make two of them look alike."""
+    if value is None:
+        return MISSING
+    if isinstance(value, bool):
+        return format_cell(value)
+    return printable(repr(value).removesuffix(".0") if isinstance(value, float) else value)
+
+
+def _number_configurations(runs: pd.DataFrame, axes: list[str]) -> tuple[list[str], np.ndarray]:
+    """Skips axes that follow from earlier ones, as generations do from an experiment."""
+    kept, numbers = [], np.zeros(len(runs), np.int64)
+    for axis in axes:
+        codes, levels = pd.factorize(runs[axis], use_na_sentinel=False)
+        finer, _ = pd.factorize(numbers * len(levels) + codes)
+        if finer.max() > numbers.max():
+            kept.append(axis)
+            numbers = finer
+    return kept, numbers
+
+
+def _setting(cell: object) -> object:
+    if pd.isna(cell):
+        return None
+    return cell.item() if isinstance(cell, np.generic) else cell
