@@ -15,7 +15,7 @@ def scaled_fitness(scaling: Scaling, population: Population) -> Array:
     largest = jnp.finfo(values.dtype).max
     merit = jnp.clip(values if population.maximize else -values, -largest, largest)
     feasible = usable if population.violations is None else usable & (population.violations == 0)
-    worst = jnp.where(feasible, merit, largest).min()
+    worst = rows.smallest(jnp.where(feasible, merit, largest))
     merit = jnp.where(feasible, merit, worst)
 
     if population.violations is not None:

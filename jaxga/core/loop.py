@@ -28,7 +28,7 @@ def first_brood(
     run_key, brood_key = random.split(key, 2)
     brood = random_brood(tuned(ga, params.tuning), brood_key, ga.population)
     if known is not None:
-        words = brood.genomes.words.at[: len(known)].set(Genomes.pack(known).words)
+        words = brood.genomes.words.at[:, : len(known)].set(Genomes.pack(known).words)
         brood = brood._replace(genomes=Genomes(words, brood.genomes.length))
     return run_key, brood
 

@@ -80,9 +80,9 @@ class Memetic(Operator):
             refined = dataclasses.replace(
                 originals, genomes=genomes, values=values, violations=violations
             )
-            kept = jax.vmap(choose)(refined.beats(originals), refined, originals)
+            kept = choose(refined.beats(originals), refined, originals)
             return (
-                jax.tree.map(lambda column, new: column.at[places].set(new), population, kept),
+                jax.tree.map(lambda column, new: column.at[..., places].set(new), population, kept),
                 (spent + 1).sum(dtype=jnp.uint32),
                 (invalid + (~refined.valid).astype(jnp.uint32)).sum(dtype=jnp.uint32),
             )

@@ -11,17 +11,19 @@ from jaxga.core.settings import Settings
 from jaxga.core.stages import restarting
 from jaxga.core.state import History, Info, Record, Run
 from jaxga.kernels import rows
-from jaxga.kernels.control import choose, settle, when
+from jaxga.kernels.control import choose, when
 from jaxga.operators.population import Population
 
 
 def begin(ga: Settings, key: Array, population: Population) -> Run:
     """Generation 0."""
-    best = Record(_leader(population), jnp.int32(0))
+    leader = population.fittest(1)[0]
+    best = _record(population[leader], jnp.int32(0))
     evaluations = tally.of(len(population))
     return Run(
         key=key,
         population=population,
+        leader=leader,
         generation=jnp.int32(0),
         best=best,
         epoch=None if ga.restart is None else _without_genome(best),
@@ -60,13 +62,17 @@ def advance(
 
     # A user's replacement may drop the best child, but the record must not miss it.
     keeps_best = ga.problem.noisy or getattr(ga.replacement, "keeps_best", False)
-    leader = Record(_leader(population if keeps_best else population + evaluated), generation)
+    index = population.fittest(1)[0]
+    leader = _record(population[index], generation)
+    if not keeps_best:
+        child = _record(evaluated[evaluated.fittest(1)[0]], generation)
+        leader = choose(child.holder.beats(leader.holder), child, leader)
     if ga.problem.noisy:
         # The luckiest draw ever says little, so the record follows the present leader.
         improved = jnp.any(leader.holder.genomes.words != run.best.holder.genomes.words)
         best = Record(leader.holder, jnp.where(improved, generation, run.best.generation))
     else:
-        improved = settle(leader.holder.beats(run.best.holder))
+        improved = leader.holder.beats(run.best.holder)
         best = choose(improved, leader, run.best)
 
     epoch = run.epoch
@@ -75,7 +81,9 @@ def advance(
         epoch = choose(renewed, _without_genome(leader), epoch)
 
     best_evaluations = jnp.where(improved, evaluations, run.best_evaluations)
-    return Run(run.key, population, generation, best, epoch, evaluations, best_evaluations, invalid)
+    return Run(
+        run.key, population, index, generation, best, epoch, evaluations, best_evaluations, invalid
+    )
 
 
 def info(before: Run, after: Run) -> Info:
@@ -111,12 +119,11 @@ def diversity(population: Population) -> Array:
     return rows.ordered_mean(ones * (size - ones) * (2 / size / (size - 1)))
 
 
-def _leader(population: Population) -> Population:
-    leader = settle(population[population.fittest(1)[0]])
-    values = leader.values
-    if jnp.issubdtype(values.dtype, jnp.floating):
-        values = jnp.where(leader.valid, values, jnp.nan)
-    return dataclasses.replace(leader, values=values, crossovers=None)
+def _record(individual: Population, generation: Array) -> Record:
+    value = individual.values
+    if jnp.issubdtype(value.dtype, jnp.floating):
+        value = jnp.where(individual.valid, value, jnp.nan)
+    return Record(dataclasses.replace(individual, values=value, crossovers=None), generation)
 
 
 def _without_genome(record: Record) -> Record:

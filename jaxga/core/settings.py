@@ -13,7 +13,7 @@ from jaxga.core.problem import Problem, identity
 from jaxga.kernels.control import is_traced
 from jaxga.operators.base import replace_unchecked, tunable
 from jaxga.operators.couples import CoupleFitness, FitnessDifference
-from jaxga.operators.crossover import Crossover, OnePoint
+from jaxga.operators.crossover import Crossover, NPoint, OnePoint
 from jaxga.operators.mating import MCPC
 from jaxga.operators.mutation import BitFlip, Mutation
 from jaxga.operators.replacement import Generational, Replacement, Restart
@@ -59,6 +59,11 @@ class Settings:
             most = limits.MAX_POPULATION_BITS
             raise ValueError(
                 f"population times genome length must be at most {most:,}, got {bits:,}"
+            )
+        if isinstance(self.crossover, NPoint):
+            longest = self.problem.space.length - 1
+            checks.whole_number(
+                "points, which must fit the genome,", self.crossover.points, 1, longest
             )
         if self.refinement is not None:
             self.refinement._check(self.problem, population)

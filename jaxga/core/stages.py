@@ -11,7 +11,7 @@ from jaxga.core.state import Run
 from jaxga.kernels import random, wheel
 from jaxga.kernels.control import choose, settle, when
 from jaxga.kernels.genomes import Genomes, word_count
-from jaxga.kernels.rows import pick
+from jaxga.kernels.rows import interleave, join, pick
 from jaxga.operators.couples import Mates
 from jaxga.operators.mating import Couples
 from jaxga.operators.population import Population
@@ -30,7 +30,7 @@ class Brood(NamedTuple):
 def random_brood(ga: Settings, key: Array, count: int) -> Brood:
     length = ga.problem.space.length
     genome_key, mating_key = random.split(key, 2)
-    words = random.words(genome_key, count * word_count(length)).reshape(count, -1)
+    words = random.words(genome_key, count * word_count(length)).reshape(-1, count)
     return Brood(Genomes.trimmed(words, length), ga.mating.first_crossovers(mating_key, count))
 
 
@@ -57,7 +57,7 @@ def select_couples(
             raise ValueError(
                 f"couple_fitness must return {len(couples)} numbers, got {weights.shape}"
             )
-        return wheel.spin(weights, random.words(key, len(couples)))
+        return wheel.spin(key, weights, len(couples))
 
     as_drawn = jnp.zeros_like(couples.mothers) + jnp.arange(len(couples), dtype=jnp.int32)
     return couples[when(on, spin, as_drawn)]
@@ -66,18 +66,18 @@ def select_couples(
 def cross(
     ga: Settings, key: Array, population: Population, couples: Couples, crossed: Array, count: int
 ) -> Brood:
-    """Daughters, then sons, cut short at `count`. A pair that is not crossed copies its parents."""
+    """Two children of each couple, cut short at `count`. A pair not crossed copies its parents."""
     couples = settle(couples)
-    mothers, fathers = settle((population[couples.mothers], population[couples.fathers]))
+    mothers, fathers = (
+        settle(Brood(population[mates].genomes, population[mates].crossovers))
+        for mates in (couples.mothers, couples.fathers)
+    )
     pair = ga.crossover(key, mothers.genomes, fathers.genomes)
     daughters, sons = (
-        Brood(
-            jax.vmap(choose)(crossed, _like("crossover", child, parent.genomes), parent.genomes),
-            parent.crossovers,
-        )
+        choose(crossed, parent._replace(genomes=_like("crossover", child, parent.genomes)), parent)
         for child, parent in zip(pair, (mothers, fathers), strict=True)
     )
-    return jax.tree.map(lambda column: column[:count], _joined(daughters, sons))
+    return jax.tree.map(lambda column: column[..., :count], interleave(daughters, sons))
 
 
 def mutate(ga: Settings, key: Array, children: Brood, rate: Array, inheritance_key: Array) -> Brood:
@@ -89,7 +89,7 @@ def candidates(ga: Settings, key: Array, run: Run, children: Brood) -> Brood:
     """What to evaluate: the children, after the competing parents if their values are noisy."""
     if ga.problem.noisy:
         parents = _competing_parents(ga, run)
-        children = _joined(Brood(parents.genomes, parents.crossovers), children)
+        children = join(Brood(parents.genomes, parents.crossovers), children)
     if ga.restart is not None:
         fresh = len(children.genomes)
         children = when(restarting(ga, run), lambda: random_brood(ga, key, fresh), children)
@@ -108,7 +108,7 @@ def survivors(ga: Settings, key: Array, run: Run, evaluated: Population) -> Popu
     chosen = ga.replacement(key, pool, ga.population)
     if not isinstance(chosen, Population) or len(chosen) != ga.population:
         raise ValueError(f"replacement must return {ga.population} individuals of its pool")
-    return settle(chosen)
+    return chosen
 
 
 def restarting(ga: Settings, run: Run) -> Array:
@@ -121,11 +121,7 @@ def _competing_parents(ga: Settings, run: Run) -> Population:
     count = ga._sizes[0]
     if count == len(run.population):
         return run.population
-    return settle(run.population[run.population.fittest(count)])
-
-
-def _joined(first: Brood, second: Brood) -> Brood:
-    return jax.tree.map(lambda *parts: jnp.concatenate(parts), first, second)
+    return run.population[run.leader[None] if count == 1 else run.population.fittest(count)]
 
 
 def _like(operator: str, result: Any, given: Genomes) -> Genomes:

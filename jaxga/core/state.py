@@ -107,6 +107,8 @@ class Run(NamedTuple):
 
     key: Array
     population: Population
+    leader: Array
+    """The index of the population's best, which both elitism and the record need."""
     generation: Array
     best: Record
     epoch: Record | None
@@ -119,7 +121,7 @@ class Run(NamedTuple):
     def of(cls, state: State, maximize: bool) -> Run:
         fields = dict(vars(state))
         for name in ("population", "best_genome"):
-            fields[name] = Genomes.pack(fields[name]).words
+            fields[name] = Genomes.pack(fields[name]).words.T
         return cls.of_fields(fields, state.population.shape[-1], maximize)
 
     def state(self) -> State:
@@ -132,7 +134,7 @@ class Run(NamedTuple):
     @classmethod
     def of_fields(cls, fields: dict[str, Any], length: int, maximize: bool) -> Run:
         def group(words: Array, values: str, violations: str, crossovers: Any = None) -> Population:
-            genomes = Genomes(words, length)
+            genomes = Genomes(words.T, length)
             return Population(genomes, fields[values], fields.get(violations), crossovers, maximize)
 
         epoch = None
@@ -140,11 +142,11 @@ class Run(NamedTuple):
             holder = group(fields["best_genome"][:0], "epoch_value", "epoch_violation")
             epoch = Record(holder, fields["epoch_generation"])
         best = group(fields["best_genome"], "best_value", "best_violation")
+        population = group(fields["population"], "values", "violations", fields.get("crossovers"))
         return cls(
             key=fields["key"],
-            population=group(
-                fields["population"], "values", "violations", fields.get("crossovers")
-            ),
+            population=population,
+            leader=population.fittest(1)[0],
             generation=fields["generation"],
             best=Record(best, fields["best_generation"]),
             epoch=epoch,
@@ -154,10 +156,10 @@ class Run(NamedTuple):
         )
 
     def fields(self) -> dict[str, Any]:
-        """The fields of `State` that are not None, with the bits left packed."""
+        """The fields of `State` that are not None, with the last axis of bits packed into words."""
         fields = {
             "key": self.key,
-            "population": self.population.genomes.words,
+            "population": self.population.genomes.words.T,
             "values": self.population.values,
             "violations": self.population.violations,
             "crossovers": self.population.crossovers,

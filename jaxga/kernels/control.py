@@ -45,8 +45,10 @@ def _in_any_run_batched(size: int, batched: Any, condition: Array) -> tuple[Arra
 
 
 def choose(condition: Array, chosen: Tree, otherwise: Tree) -> Tree:
-    """`jnp.where` over two pytrees, with one scalar condition."""
-    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), chosen, otherwise)
+    """`jnp.where` over two pytrees, with one condition for all, or one for each along the last axis."""
+    return jax.tree.map(
+        lambda a, b: jnp.where(jnp.broadcast_to(condition, a.shape), a, b), chosen, otherwise
+    )
 
 
 def when(condition: Array, compute: Callable[[], Tree], otherwise: Tree) -> Tree:

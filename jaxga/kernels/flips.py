@@ -5,7 +5,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxga.kernels import random
-from jaxga.kernels.control import in_any_run, settle, varying_with
+from jaxga.kernels.control import in_any_run, varying_with
 from jaxga.kernels.genomes import ONES, WORD, Genomes, single_bit
 from jaxga.kernels.rows import running_sum
 
@@ -29,19 +29,18 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array) -> Genomes:
 def _place_flips(key: Array, mask: Array, rate: Array, rows: int, length: int) -> Array:
     """Walk all rows as one string, in geometric gaps, a block of gaps at a time."""
     total = np.uint32(rows * length)
-    words_per_row = len(mask) // rows
     # One block nearly always covers the paper's rate of 1 in 200.
     size = 8 * -(-min(rows * length // 132 + 1, 2048) // 8)
 
     def place(carry: _Carry) -> _Carry:
         block, start, mask = carry
-        strides = settle(random.gaps(random.words(key, size, block), rate, int(total)) + 1)
+        strides = random.gaps(random.words(key, size, block), rate, int(total)) + 1
         positions = start + running_sum(strides) - 1
         inside = positions < total
         if (size + 1) * (int(total) + 1) >= 2**32:  # sums past the end could wrap back inside
             inside &= jnp.arange(size) < jnp.where(inside.all(), size, jnp.argmin(inside))
         row, column = jnp.divmod(positions, np.uint32(length))
-        word = jnp.where(inside, row * words_per_row + column // WORD, 0).astype(jnp.int32)
+        word = jnp.where(inside, column // WORD * rows + row, 0).astype(jnp.int32)
         mask = mask.at[word].add(
             jnp.where(inside, single_bit(column), 0),
             mode="promise_in_bounds",

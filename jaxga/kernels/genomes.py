@@ -34,51 +34,51 @@ class Genomes:
     """
 
     words: Array
-    """`uint32[..., words]`. The first bit is the most significant; spare bits are zero."""
+    """`uint32[words, ...]`. The first bit is the most significant, and spare bits are zero.
+
+    The strings are on the last axis because that is the one that XLA vectorises.
+    """
     length: int = dataclasses.field(metadata={"static": True})
 
     @classmethod
     def pack(cls, bits: ArrayLike) -> Genomes:
         """Pack `bool[..., length]`."""
         *batch, length = jnp.shape(bits)
-        padding = [(0, 0)] * len(batch) + [(0, -length % WORD)]
-        grouped = jnp.pad(jnp.asarray(bits, bool), padding).reshape(
-            *batch, word_count(length), WORD
-        )
+        padded = jnp.pad(jnp.asarray(bits, bool), [(0, 0)] * len(batch) + [(0, -length % WORD)])
+        grouped = padded.reshape(*batch, word_count(length), WORD)
         places = single_bit(lax.broadcasted_iota(jnp.uint32, grouped.shape, grouped.ndim - 1))
-        return cls(jnp.where(grouped, places, 0).sum(-1, dtype=jnp.uint32), length)
+        words = jnp.where(grouped, places, 0).sum(-1, dtype=jnp.uint32)
+        return cls(jnp.moveaxis(words, -1, 0), length)
 
     @classmethod
     def trimmed(cls, words: Array, length: int) -> Genomes:
         """Wrap `words`, clearing whatever lies past `length`."""
-        ends = jnp.full(words.shape[:-1], length, jnp.int32)
+        ends = jnp.full(words.shape[1:], length, jnp.int32)
         return cls(words & ~cls.tails(ends, length).words, length)
 
     @classmethod
     def tails(cls, cuts: Array, length: int) -> Genomes:
         """Masks that are set from bit `cuts[i]` to the end of the last word."""
-        shape = (*cuts.shape, word_count(length))
-        starts = WORD * lax.broadcasted_iota(jnp.int32, shape, cuts.ndim)
-        kept = jnp.clip(cuts[..., None] - starts, 0, WORD).astype(jnp.uint32)
-        return cls(ONES >> kept, length)
+        starts = WORD * lax.broadcasted_iota(jnp.int32, (word_count(length), *cuts.shape), 0)
+        return cls(ONES >> jnp.clip(cuts[None] - starts, 0, WORD).astype(jnp.uint32), length)
 
     @property
     def bits(self) -> Array:
         """`bool[..., length]`."""
-        *batch, words = self.words.shape
-        places = single_bit(lax.broadcasted_iota(jnp.uint32, (*batch, words, WORD), len(batch) + 1))
-        spread = (self.words[..., None] & places) != 0
-        return spread.reshape(*batch, words * WORD)[..., : self.length]
+        words = jnp.moveaxis(self.words, 0, -1)
+        places = single_bit(lax.broadcasted_iota(jnp.uint32, (*words.shape, WORD), words.ndim))
+        spread = (words[..., None] & places) != 0
+        return spread.reshape(*words.shape[:-1], len(self.words) * WORD)[..., : self.length]
 
     def count_ones(self) -> Array:
         """The number of set bits in each string."""
-        return lax.population_count(self.words).astype(jnp.int32).sum(-1, dtype=jnp.int32)
+        return lax.population_count(self.words).astype(jnp.int32).sum(0, dtype=jnp.int32)
 
     def __len__(self) -> int:
-        return len(self.words)
+        return self.words.shape[1]
 
     def __getitem__(self, index: Any) -> Genomes:
-        return Genomes(self.words[index], self.length)
+        return Genomes(self.words[:, index], self.length)
 
     def __xor__(self, other: Genomes) -> Genomes:
         return Genomes(self.words ^ other.words, self.length)

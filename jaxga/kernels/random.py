@@ -10,6 +10,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxga.kernels.control import settle
+from jaxga.kernels.rows import interleave, whole_vectors
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
 _KEY_PARITY = np.uint32(0x1BD11BDA)
@@ -37,10 +38,10 @@ def as_key(data: Array) -> Array:
 @jax.jit(static_argnames="count")
 def words(key: Array, count: int, block: ArrayLike = 0) -> Array:
     """`uint32[count]`. One key gives an independent array for each `block`."""
-    counters = jnp.arange(count, dtype=jnp.uint32)
-    blocks = jnp.full(count, block, jnp.uint32)
-    left, right = threefry(jax.random.key_data(key), blocks, counters)
-    return settle(left ^ right)
+    size = whole_vectors((count + 1) // 2)
+    counters = jnp.arange(size, dtype=jnp.uint32)
+    left, right = threefry(jax.random.key_data(key), jnp.full(size, block, jnp.uint32), counters)
+    return interleave(left, right)[:count]
 
 
 def split(key: Array, count: int) -> list[Array]:

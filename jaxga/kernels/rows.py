@@ -4,30 +4,90 @@ Short rows compare everything with everything, which vectorises; long rows take 
 Both give the same integers.
 """
 
+import functools
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxga.kernels.control import settle
+from jaxga.kernels.control import Tree, settle
 
 SHORT_ROW = 128
+_RADIX = 9
 
 
-def pick(row: Array, index: Array) -> Array:
-    """`row[index]` for indices known to be in range."""
-    return row.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+def whole_vectors(size: int) -> int:
+    """`size` rounded up to a multiple of 8. A ragged end costs more than a full vector."""
+    return size + -size % 8
+
+
+def pick(columns: Tree, index: Array) -> Tree:
+    """Index the last axis of every array, with indices known to be in range."""
+    return jax.tree.map(
+        lambda row: row.at[..., index].get(mode="promise_in_bounds", wrap_negative_indices=False),
+        columns,
+    )
+
+
+def join(first: Tree, second: Tree) -> Tree:
+    """Concatenate along the last axis."""
+    # Stored operands are copied whole; fused ones would be computed an element at a time.
+    return settle(jax.tree.map(lambda *parts: jnp.concatenate(parts, -1), *settle((first, second))))
+
+
+def interleave(first: Tree, second: Tree) -> Tree:
+    """Alternate along the last axis."""
+
+    def weave(even: Array, odd: Array) -> Array:
+        # A select makes both in one pass, where `stack` would compute what they share twice.
+        is_even = lax.broadcasted_iota(jnp.int32, (*even.shape, 2), even.ndim) == 0
+        return settle(jnp.where(is_even, even[..., None], odd[..., None])).reshape(
+            *even.shape[:-1], -1
+        )
+
+    return jax.tree.map(weave, first, second)
+
+
+def largest(row: Array) -> Array:
+    """The maximum of a row without NaN."""
+    if not jnp.issubdtype(row.dtype, jnp.floating):
+        return row.max()
+    # XLA vectorises a maximum of integers but not of floats.
+    integers = jnp.dtype(f"int{8 * row.dtype.itemsize}")
+
+    def mirror_negatives(bits: Array) -> Array:
+        return jnp.where(bits < 0, bits ^ jnp.iinfo(integers).max, bits)
+
+    top = mirror_negatives(lax.bitcast_convert_type(row, integers)).max()
+    return lax.bitcast_convert_type(mirror_negatives(top), row.dtype)
+
+
+def smallest(row: Array) -> Array:
+    """The minimum of a row of floats without NaN."""
+    return -largest(-row)
 
 
 def running_sum(row: Array) -> Array:
     """Inclusive cumulative sum of integers."""
-    return settle(jnp.cumsum(row, dtype=row.dtype))
+    size = len(row)
+    if size > SHORT_ROW:
+        return settle(jnp.cumsum(row, dtype=row.dtype))
+    # Each pass adds shifted copies of the row, and so reaches `_RADIX` times as far back.
+    row, stride = settle(row), 1
+    while stride < size:
+        shifts = range(0, min(_RADIX * stride, size), stride)
+        copies = (lax.pad(row, row.dtype.type(0), [(shift, -shift, 0)]) for shift in shifts)
+        row, stride = settle(functools.reduce(lax.add, copies)), stride * _RADIX
+    return row
 
 
+@jax.jit
 def count_at_most(row: Array, targets: Array) -> Array:
     """For each target, how many entries of the sorted `row` are at most that."""
     if len(row) > SHORT_ROW:
         return jnp.searchsorted(row, targets, side="right").astype(jnp.int32)
-    return settle((row[None, :] <= targets[:, None]).sum(1, dtype=jnp.int32))
+    hits = (lax.le(lax.index_in_dim(row, i, keepdims=False), targets) for i in range(len(row)))
+    return settle(functools.reduce(lax.add, (hit.astype(jnp.int32) for hit in hits)))
 
 
 def count_worse(*keys: Array) -> Array:

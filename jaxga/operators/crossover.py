@@ -44,8 +44,6 @@ class NPoint(Operator):
 
     def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:
         length = mothers.length
-        if self.points >= length:
-            raise ValueError(f"points must be below the genome length {length}, got {self.points}")
         words = random.words(key, self.points * len(mothers)).reshape(self.points, -1)
         cuts: list[Array] = []
         # Floyd's sampling without replacement.

@@ -47,14 +47,14 @@ class Swap(Operator):
                 start + random.gaps(gap_draws, rate, length).astype(jnp.int32), length
             )
             there = (here + 1 + random.below(other_draws, length - 1)) % length
-            first, second = ((words[row, at // WORD] & single_bit(at)) != 0 for at in (here, there))
+            first, second = ((words[at // WORD, row] & single_bit(at)) != 0 for at in (here, there))
             differ = (first != second) & (here < length)
             for at in (here, there):
                 flip = jnp.where(differ, single_bit(at), 0)
-                words = words.at[row, at // WORD].set(words[row, at // WORD] ^ flip)
+                words = words.at[at // WORD, row].set(words[at // WORD, row] ^ flip)
             return block + 1, here + 1, words
 
-        carry = (jnp.uint32(0), jnp.zeros_like(children.words[:, 0], jnp.int32), children.words)
+        carry = (jnp.uint32(0), jnp.zeros_like(children.words[0], jnp.int32), children.words)
         carry = (carry[0], *varying_with(rate, carry[1:]))
         words = lax.while_loop(lambda carry: in_any_run(carry[1] < length), swap_next, carry)[2]
         return Genomes(words, length)

@@ -35,11 +35,11 @@ class Population:
 
     def __getitem__(self, index: Any) -> Population:
         if isinstance(index, jax.Array) and jnp.issubdtype(index.dtype, jnp.integer):
-            return jax.tree.map(lambda column: rows.pick(column, index), self)
-        return jax.tree.map(lambda column: column[index], self)
+            return rows.pick(self, index)
+        return jax.tree.map(lambda column: column[..., index], self)
 
     def __add__(self, other: Population) -> Population:
-        return jax.tree.map(lambda *columns: jnp.concatenate(columns), self, other)
+        return rows.join(self, other)
 
     @property
     def valid(self) -> Array:
@@ -60,7 +60,9 @@ class Population:
             return rows.descending_order(*self._sort_keys())[:count]
         leading = jnp.ones(len(self), bool)
         for key in self._sort_keys():
-            leading &= key == jnp.where(leading, key, key.min()).max()
+            floating = jnp.issubdtype(key.dtype, jnp.floating)
+            lowest = jnp.array(-jnp.inf if floating else jnp.iinfo(key.dtype).min, key.dtype)
+            leading &= key == rows.largest(jnp.where(leading, key, lowest))
         places = jnp.arange(len(self), dtype=jnp.int32)
         return jnp.where(leading, places, len(self)).min(keepdims=True)[:count]
 

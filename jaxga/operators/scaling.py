@@ -38,8 +38,8 @@ class Windowing(Operator):
 
     def __call__(self, values: Array, maximize: bool) -> Array:
         halves = values / 2 if maximize else values / -2  # so that no difference overflows
-        margins = (halves - halves.min()) / 4
-        widest = margins.max()
+        margins = (halves - rows.smallest(halves)) / 4
+        widest = rows.largest(margins)
         return jnp.where(widest > 0, margins / widest, 1)
 
 

@@ -25,7 +25,7 @@ class Proportional(Operator):
     """The paper's: independent draws in proportion to fitness, uniform if all of it is zero."""
 
     def __call__(self, key: Array, fitness: Array, count: int) -> Array:
-        return wheel.spin(fitness, random.words(key, count))
+        return wheel.spin(key, fitness, count)
 
 
 @dataclasses.dataclass(frozen=True)

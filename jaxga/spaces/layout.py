@@ -16,9 +16,6 @@ from jaxga.kernels.genomes import WORD, Genomes
 # precision holds 24 bits exactly.
 LOWER_BITS = 24
 
-# Up to here each variable is cut out by constant shifts, which XLA vectorises; a gather it does not.
-_UNROLLED_VARIABLES = 16
-
 
 def per_variable(name: str, value: Any, check: Callable[[str, Any], Any]) -> Any:
     """A checked scalar, or a tuple with one for each variable."""
@@ -113,22 +110,18 @@ class Layout:
         return array
 
     def _fields(self, words: Array, starts: np.ndarray, widths: np.ndarray) -> Array:
-        last_word = words.shape[-1] - 1
+        def word(index: np.ndarray) -> Array:
+            index = np.minimum(index, len(words) - 1)
+            return words[index[0]] if self.size is None else jnp.moveaxis(words[index], 0, -1)
 
-        def field(start: Any, width: Any) -> Array:
-            first = words[..., np.minimum(start // WORD, last_word)]
-            aligned = lax.shift_left(first, spread(start % WORD, first))
-            if np.any(start % WORD + width > WORD):
-                second = words[..., np.minimum(start // WORD + 1, last_word)]
-                aligned |= lax.shift_right_logical(second, spread(WORD - start % WORD, first))
-            return lax.shift_right_logical(aligned, spread(WORD - width, first))
-
-        if self.size is None:
-            codes = field(starts[0], widths[0])
-        elif self.size <= _UNROLLED_VARIABLES:
-            codes = jnp.stack([field(*each) for each in zip(starts, widths, strict=True)], -1)
-        else:
-            codes = field(starts, widths)
+        first = word(starts // WORD)
+        offsets, widths = (each.reshape(self.size or ()) for each in (starts % WORD, widths))
+        codes = lax.shift_left(first, spread(offsets, first))
+        if np.any(offsets + widths > WORD):
+            codes |= lax.shift_right_logical(
+                word(starts // WORD + 1), spread(WORD - offsets, first)
+            )
+        codes = lax.shift_right_logical(codes, spread(WORD - widths, first))
         if self.gray:
             for shift in (1, 2, 4, 8, 16):
                 codes ^= codes >> shift

@@ -19,6 +19,8 @@ from jaxga.spaces.layout import LOWER_BITS, Layout, check_order, common_size, pe
 
 DEFAULT_BITS = 24
 _CARRY = 2**LOWER_BITS
+# So few variables are decoded one by one, by constant shifts that fuse into the objective.
+_FEW_VARIABLES = 8
 
 
 @dataclasses.dataclass(frozen=True, init=False)
@@ -97,6 +99,17 @@ class Real(Space):
         return self._layout.write(*(part.astype(jnp.uint32) for part in parts))
 
     def _read(self, genomes: Genomes, start: int) -> Array:
+        if self.size is not None and self.size <= _FEW_VARIABLES:
+            settings = (
+                np.broadcast_to(each, self.size) for each in (self.low, self.high, self.bits)
+            )
+            variables = []
+            for low, high, bits in zip(*settings, strict=True):
+                scalar = Real(low, high, bits=bits, gray=self.gray, log=self.log)
+                variables.append(scalar._read(genomes, start))
+                start += scalar.length
+            return jnp.stack(variables, -1)
+
         dtype = jax.dtypes.canonicalize_dtype(float)
         low, high = self._bounds(dtype)
         upper, lower = (part.astype(jnp.int32) for part in self._layout.read(genomes, start))
