@@ -3,8 +3,9 @@
 import argparse
 import re
 from collections.abc import Callable
-from importlib.metadata import version
 from pathlib import Path
+
+from jaxga import __version__
 
 MOST_DEVICES = 1024
 MOST_PROCESSES = 100_000
@@ -16,7 +17,7 @@ def parser() -> argparse.ArgumentParser:
         description="Genetic algorithms in JAX: run studies and report on them.",
         epilog="Repeat an interrupted command, and it goes on from its last checkpoint.",
     )
-    root.add_argument("--version", action="version", version=f"jaxga {version('jaxga-mcpc')}")
+    root.add_argument("--version", action="version", version=f"jaxga {__version__}")
     commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
@@ -71,7 +72,7 @@ def _add_process_options(command: argparse.ArgumentParser) -> None:
         "--devices",
         type=_whole(1, MOST_DEVICES),
         metavar="N",
-        help="CPU devices in this process (default: one for each core that it may use)",
+        help="CPU devices in this process (default: as many as it takes to use every core)",
     )
     cluster = command.add_argument_group(
         "several processes",

@@ -62,7 +62,12 @@ def _module(path: Path, source: bytes, double: bool) -> types.ModuleType:
     # As for a script, the files beside it can be imported.
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))
-    exec(compile(source, path, "exec"), vars(module))
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except SystemExit:
+        raise ValueError(
+            f'{path} exits when it is imported: put its script under if __name__ == "__main__"'
+        ) from None
     return module
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import jax
 import numpy as np
-import psutil
 
 from jaxga import checks
+from jaxga.batch import memory
 from jaxga.batch.engine import Engine
 from jaxga.studies import processes, schedule
 from jaxga.studies.groups import Group
@@ -47,8 +47,8 @@ def run_study(
     if not isinstance(study, Study):
         raise TypeError(f"study must come from load_study(path) or Study(dict), got {study!r}")
     interval = checks.real_number("checkpoint_seconds", checkpoint_seconds, 0)
-    _check_memory(study)
     engines = [_engine(group) for group in study._groups]
+    _require_memory(study, engines)
     manifest = study._manifest()
     lengths = np.array([configuration.generations for configuration in study._configurations])
     with open_ledger(Path(out), manifest, interval) as ledger:
@@ -74,17 +74,20 @@ def _engine(group: Group) -> Engine:
         return Engine(group.ga, group.params)
 
 
-def _check_memory(study: Study) -> None:
+def _require_memory(study: Study, engines: list[Engine]) -> None:
     variables = max(problem.dimension for problem in study._problems.values())
-    genome = max(group.ga.problem.space.length for group in study._groups)
+    genome = max(engine.ga.problem.space.length for engine in engines)
     records = study._settings["history"] + 1
-    per_run = BYTES_PER_RUN + records * BYTES_PER_RECORD + variables * BYTES_PER_VARIABLE
-    needed, memory = study.size * (per_run + 2 * genome), psutil.virtual_memory().total
-    if needed > memory:
-        raise ValueError(
-            f"the results of {study.size:,} runs need about {needed / 1e9:,.1f} GB, and this "
-            f"machine has {memory / 1e9:,.1f} GB: lower seeds or history, or split the study"
-        )
+    kept = BYTES_PER_RUN + records * BYTES_PER_RECORD + variables * BYTES_PER_VARIABLE + 2 * genome
+    working = max(
+        engine.width * engine.ga.population * (2 * engine.ga.problem.space.length + 100)
+        for engine in engines
+    )
+    memory.require(
+        study.size * kept + working,
+        f"a study of {study.size:,} runs",
+        "lower seeds, history or population, or split the study",
+    )
 
 
 class _Worker:

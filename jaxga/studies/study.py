@@ -12,7 +12,7 @@ from typing import Any
 
 import jax
 
-from jaxga import limits
+from jaxga import __version__, limits
 from jaxga.studies import schema
 from jaxga.studies.configurations import Configuration, expand, seed_sets
 from jaxga.studies.defaults import resolve
@@ -124,7 +124,7 @@ def _fingerprint(study: dict[str, Any]) -> str:
 def _environment(precisions: set[str]) -> dict[str, Any]:
     packages = {name: version(name) for name in ("jax", "jaxlib", "numpy", "optax")}
     return {
-        "packages": {"jaxga": version("jaxga-mcpc"), **packages},
+        "packages": {"jaxga": __version__, **packages},
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "device": jax.devices()[0].device_kind,

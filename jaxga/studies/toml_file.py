@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-MOST_BYTES = 4 * 2**20
+from jaxga.limits import MAX_STUDY_FILE_BYTES
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -27,9 +27,9 @@ _HINTS = {
 
 def read_toml(path: Path) -> dict[str, Any]:
     with path.open("rb") as file:
-        content = file.read(MOST_BYTES + 1)
-    if len(content) > MOST_BYTES:
-        raise ValueError(f"a study file may have at most {MOST_BYTES:,} bytes")
+        content = file.read(MAX_STUDY_FILE_BYTES + 1)
+    if len(content) > MAX_STUDY_FILE_BYTES:
+        raise ValueError(f"a study file may have at most {MAX_STUDY_FILE_BYTES:,} bytes")
     text = re.sub(r"\r+\n|\r", "\n", _decoded(content).lstrip("\ufeff"))
     # Text pasted from a web page has these for spaces, and they cannot be seen.
     text = text.replace("\N{NO-BREAK SPACE}", " ")
