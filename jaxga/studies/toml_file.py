@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from jaxga.limits import MAX_STUDY_FILE_BYTES
+MAX_STUDY_FILE_BYTES = 4_000_000
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
