@@ -106,7 +106,8 @@ def group_runs(results: StudyResults) -> list[ProblemRuns]:
         raise TypeError(
             f"results must be StudyResults, as from load_results, not {type(results).__name__}"
         )
-    all_axes = [axis for axis in results.axes if axis != "problem"]
+    # An experiment's name says more than the settings that follow from it, so it goes first.
+    all_axes = sorted((a for a in results.axes if a != "problem"), key=lambda a: a != "experiment")
     problems = []
     for name, runs in results.runs.reset_index(drop=True).groupby("problem", sort=False):
         info = results.problems[name]

@@ -53,7 +53,10 @@ def diversity(problem: ProblemRuns, histories: Histories) -> Figure:
     def bands(configuration: Configuration) -> np.ndarray:
         return _quantiles(histories.column("diversity", configuration), QUARTILES)
 
-    caption = "Diversity of the population: the median over runs, with quartiles."
+    caption = (
+        "Diversity, the share of bits in which two members of the population differ on average: "
+        "the median over runs, with quartiles."
+    )
     return _curves(problem, histories, "diversity", caption, "diversity", bands)
 
 
@@ -107,7 +110,8 @@ def _curves(
     columns = min(len(arrangement.panels), 2)
     rows = math.ceil(len(arrangement.panels) / columns)
     labels = [shorten(entry, LEGEND_CHARACTERS - 8) for entry in entries]
-    legend_columns = min(LEGEND_CHARACTERS // (max(map(len, labels)) + 8), 4)
+    legend_rows = math.ceil(len(labels) / (LEGEND_CHARACTERS // (max(map(len, labels)) + 8)))
+    legend_columns = math.ceil(len(labels) / legend_rows)
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
@@ -131,7 +135,7 @@ def _curves(
             ordered = [handles[entry] for entry in entries]
             figure.legend(ordered, labels, loc="outside upper center", ncols=legend_columns)
 
-    height = (3.0 if columns == 1 else 0.5 + 1.7 * rows) + 0.2 * -(-len(entries) // legend_columns)
+    height = max(3.0, 0.5 + 1.7 * rows) + 0.2 * legend_rows
     return Figure(f"{problem.name} {name}", caption + arrangement.note, draw, (WIDTH, height))
 
 

@@ -9,25 +9,25 @@ from jaxga.reports import study_tables as tables
 from jaxga.reports.configurations import Histories, ProblemRuns, group_runs
 from jaxga.reports.contrasts import ALPHA, against_best, one_setting_changed
 from jaxga.reports.page import Block, Section, write_page
-from jaxga.reports.summary import Record, choose_targets, measure
+from jaxga.reports.summary import Record, choose_goals, measure
 from jaxga.reports.table import Table, format_number
 from jaxga.stats.intervals import RESAMPLES
 from jaxga.studies import StudyResults, load_results
 
 METHOD = (
-    f"Brackets hold 95% confidence intervals. Those of means, medians and expected running times "
+    "Brackets hold 95% confidence intervals. Those of means, medians and expected running times "
     f"come from {RESAMPLES:,} bootstrap resamples, and are too narrow when there are few runs or "
     "the values are very skewed. Those of success rates are exact. One run gives no interval.",
     "The best configuration has the smallest share of failed or infeasible runs, and then the "
-    "best mean. The expected running time is the evaluations spent before reaching the target, "
+    "best mean. The expected running time is the evaluations spent before reaching the goal, "
     "by all runs, divided by the runs that reached it. It is an upper bound where a run improved "
     "further between two records of its history.",
     "Runs that share a seed share random numbers, so they are compared seed by seed, with "
     "Wilcoxon's signed-rank test. Configurations with no seed in common get the Mann-Whitney "
     "test. A failed or infeasible run loses to every other. The effect is the rank-biserial "
     "correlation: 1 if the row's configuration wins wherever the two differ, -1 if it loses. The "
-    "difference of means is the row's less the other's. A few extreme runs can turn it against "
-    "the verdict, which goes by rank.",
+    "difference of means is the row's less the other's. Its interval is not corrected for the "
+    "other tests, and a few extreme runs can turn it against the verdict, which goes by rank.",
     f"A verdict is better or worse where Holm's p is below {ALPHA}. Unclear does not mean equal. "
     "Seeds needed is the number that would show the observed difference of means four times in "
     "five, after the correction, if it were the true one and differences were normal.",
@@ -35,18 +35,18 @@ METHOD = (
 
 
 def write_report(
-    folder: str | os.PathLike[str], *, targets: Mapping[str, float] | None = None
+    folder: str | os.PathLike[str], *, goals: Mapping[str, float] | None = None
 ) -> Path:
     """Write report.html, tables/ and figures/ into a study's folder, and return the page's path.
 
-    No code from the folder is run. `targets` is as in `summarize`.
+    No code from the folder is run. `goals` is as in `summarize`.
     """
-    return write_page(study_page(load_results(folder), targets), folder)
+    return write_page(study_page(load_results(folder), goals), folder)
 
 
-def study_page(results: StudyResults, targets: Mapping[str, float] | None = None) -> Section:
+def study_page(results: StudyResults, goals: Mapping[str, float] | None = None) -> Section:
     problems = group_runs(results)
-    histories, chosen = Histories(results), choose_targets(problems, targets)
+    histories, chosen = Histories(results), choose_goals(problems, goals)
     records = {problem: measure(problem, histories, chosen) for problem in problems}
     set_up = [
         tables.facts("study", "The study, with its defaults filled in.", results.study),
@@ -81,7 +81,7 @@ def _problem_section(problem: ProblemRuns, records: list[Record], histories: His
     if any(configuration.solved.any() for configuration in problem.configurations):
         results += [figures.distributions(problem), tables.other_measures(problem, records)]
         curves.insert(0, figures.convergence(problem, histories))
-    if any("target" in record for record in records):
+    if any("goal" in record for record in records):
         results.append(tables.success(problem, records))
     blocks: list[Block] = [_describe(problem), Section("Results", results)]
     blocks.append(Section("Progress", curves))

@@ -34,18 +34,18 @@ def final_values(problem: ProblemRuns, records: list[Record]) -> Table:
 
 def success(problem: ProblemRuns, records: list[Record]) -> Table:
     relation = "at most" if problem.sign > 0 else "at least"
-    targets = [Numeral(format_number(r["target"], 10)) if "target" in r else None for r in records]
+    goals = [Numeral(format_number(r["goal"], 10)) if "goal" in r else None for r in records]
     columns = ["success", "ert"]
-    if len(set(targets)) == 1 and targets[0]:
-        goal = targets[0].text
+    if len(set(goals)) == 1 and goals[0]:
+        threshold = goals[0].text
     else:
-        goal = "the target"
-        columns = columns if "target" in problem.axes else ["target", *columns]
+        threshold = "the goal"
+        columns.insert(0, "goal")
     caption = (
-        f"Runs on {problem.name} that reached a value of {relation} {goal}, and the evaluations "
-        "spent per success, with 95% intervals."
+        f"Runs on {problem.name} that reached a value of {relation} {threshold}, and the "
+        "evaluations spent per success, with 95% intervals."
     )
-    shown = [record | {"target": target} for record, target in zip(records, targets, strict=True)]
+    shown = [record | {"goal": goal} for record, goal in zip(records, goals, strict=True)]
     return _by_configuration(problem, "success", caption, columns, shown)
 
 

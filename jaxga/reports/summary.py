@@ -19,15 +19,15 @@ OTHER_MEASURES = ("gbest", "ebest", "epop")
 Record = dict[str, Any]
 
 
-def summarize(results: StudyResults, *, targets: Mapping[str, float] | None = None) -> pd.DataFrame:
+def summarize(results: StudyResults, *, goals: Mapping[str, float] | None = None) -> pd.DataFrame:
     """A row per configuration, with the figures of the report at full precision.
 
     Each estimate has the ends of its 95% interval beside it, as `mean_low` and `mean_high`.
-    `targets` maps problems to the value that counts as success, in place of the study's target
+    `goals` maps problems to the value that counts as success, in place of the study's goal
     or, failing that, a value within 1e-4 of the optimum.
     """
     problems = group_runs(results)
-    histories, chosen = Histories(results), choose_targets(problems, targets)
+    histories, chosen = Histories(results), choose_goals(problems, goals)
     return records_to_frame(
         [
             {"problem": problem.name, **configuration.settings, **record}
@@ -39,28 +39,26 @@ def summarize(results: StudyResults, *, targets: Mapping[str, float] | None = No
     )
 
 
-def choose_targets(
-    problems: list[ProblemRuns], targets: Mapping[str, float] | None
+def choose_goals(
+    problems: list[ProblemRuns], goals: Mapping[str, float] | None
 ) -> dict[str, float]:
     names = [problem.name for problem in problems]
-    if targets is not None and not isinstance(targets, Mapping):
-        raise TypeError(f"targets must map problem names to numbers, not {targets!r}")
+    if goals is not None and not isinstance(goals, Mapping):
+        raise TypeError(f"goals must map problem names to numbers, not {goals!r}")
     return {
-        one_of("each key of targets", name, names): real_number(f"targets[{name!r}]", target)
-        for name, target in (targets or {}).items()
+        one_of("each key of goals", name, names): real_number(f"goals[{name!r}]", goal)
+        for name, goal in (goals or {}).items()
     }
 
 
-def measure(
-    problem: ProblemRuns, histories: Histories, targets: Mapping[str, float]
-) -> list[Record]:
+def measure(problem: ProblemRuns, histories: Histories, goals: Mapping[str, float]) -> list[Record]:
     """A record per configuration."""
     records = []
     for configuration in problem.configurations:
         record = _final_values(configuration)
-        target = targets.get(problem.name, _default_target(problem, configuration))
-        if target is not None:
-            record |= _success(configuration, histories, target, problem.name not in targets)
+        goal = goals.get(problem.name, _default_goal(problem, configuration))
+        if goal is not None:
+            record |= _success(configuration, histories, goal)
         records.append(record)
     return records
 
@@ -108,30 +106,30 @@ def _estimate(
     return stats.Estimate(float(bare(values)), math.nan, math.nan)
 
 
-def _default_target(problem: ProblemRuns, configuration: Configuration) -> float | None:
-    swept = configuration.settings.get("target")
-    if isinstance(swept, int | float):
-        return swept
-    if problem.info.target is not None or problem.info.optimum is None:
+def _default_goal(problem: ProblemRuns, configuration: Configuration) -> float | None:
+    if problem.info.target is not None:
         return problem.info.target
-    return problem.info.optimum + problem.sign * OPTIMUM_TOLERANCE
+    if isinstance(swept := configuration.settings.get("target"), int | float):
+        return swept
+    if problem.info.optimum is not None:
+        return problem.info.optimum + problem.sign * OPTIMUM_TOLERANCE
+    return None
 
 
-def _success(
-    configuration: Configuration, histories: Histories, target: float, is_stopping_rule: bool
-) -> Record:
-    goal = configuration.sign * target
-    succeeded = configuration.losses <= goal
-    if is_stopping_rule:
-        # The run compared in its own precision, where the target may have been rounded.
-        succeeded |= configuration.solved & (configuration.runs["status"] == "target").to_numpy()
-    reached = histories.losses(configuration) <= goal
+def _success(configuration: Configuration, histories: Histories, goal: float) -> Record:
+    limit = configuration.sign * goal
+    # A run in single precision stops at the rounded target, which may be a hair short of it.
+    stopped = (configuration.runs["status"] == "target").to_numpy()
+    with np.errstate(over="ignore"):
+        stopped_there = stopped & (configuration.losses <= np.float32(limit))
+    succeeded = configuration.solved & ((configuration.losses <= limit) | stopped_there)
+    reached = histories.losses(configuration) <= limit
     reached[:, -1] = True
     found_at = histories.column("best_evaluations", configuration)
     found_at = found_at[np.arange(len(reached)), reached.argmax(axis=1)]
     spent = np.where(succeeded, found_at, configuration.runs["evaluations"])
     return {
-        "target": target,
+        "goal": goal,
         "success": stats.success_rate(succeeded),
         "ert": stats.expected_running_time(spent, succeeded),
     }

@@ -15,6 +15,8 @@ from jaxga.stats import Estimate
 MISSING = "n/a"
 MOST_ROWS_ON_A_LATEX_PAGE = 40
 
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+
 
 @dataclass(frozen=True)
 class Strong:
@@ -66,7 +68,7 @@ class Table:
 
     def to_markdown(self) -> str:
         """The caption and a GitHub table."""
-        header, *rows = self._render(escape_markdown, escape_markdown, "**{}**")
+        header, *rows = self._render(escape_markdown, _markdown_number, "**{}**")
         rule = ["---:" if numeric else "---" for numeric in self._numeric_columns()]
         lines = [f"| {' | '.join(cells)} |" for cells in (header, rule, *rows)]
         return "\n".join([markdown_paragraph(self.caption), "", *lines, ""])
@@ -79,14 +81,16 @@ class Table:
         caption = rf"\caption{{{escape_latex(self.caption)}}}"
         head = [r"\toprule", header, r"\midrule"]
         if len(rows) > MOST_ROWS_ON_A_LATEX_PAGE:
-            opening = [rf"\begin{{longtable}}{{{columns}}}", caption + r" \\"]
+            # A longtable cannot be scaled to the page, so it is set small.
+            opening = [r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}"]
+            opening += [rf"\begin{{longtable}}{{{columns}}}", caption + r" \\"]
             opening += [*head, r"\endfirsthead", *head, r"\endhead"]
-            closing = [r"\end{longtable}"]
+            closing = [r"\end{longtable}", r"\endgroup"]
         else:
-            opening = [r"\begin{table}", r"\centering", caption]
+            opening = [r"\begin{table}", r"\centering", caption, r"\smallskip", _SHRINK_TO_FIT]
             opening += [rf"\begin{{tabular}}{{{columns}}}", *head]
-            closing = [r"\end{tabular}", r"\end{table}"]
-        needs = r"% Needs \usepackage{booktabs,longtable}"
+            closing = [r"\end{tabular}}", r"\end{table}"]
+        needs = r"% Needs \usepackage{booktabs,graphicx,longtable}"
         return "\n".join([needs, *opening, *rows, r"\bottomrule", *closing, ""])
 
     def _numeric_columns(self) -> list[bool]:
@@ -126,7 +130,7 @@ def format_number(value: float, digits: int = 3, *, padded: bool = False) -> str
         return MISSING
     if 10 ** (digits - 1) <= abs(value) < 1e9:
         return f"{value:,.0f}"
-    text = format(value + 0.0, f"{'#' if padded and value else ''}.{digits}g")
+    text = format(value + 0.0, f"{'#' if padded and value else ''},.{digits}g")
     return re.sub(r"e\+?(-?)0*", r"e\1", text).removesuffix(".")
 
 
@@ -155,6 +159,11 @@ def _escape_html(text: str) -> str:
 
 def _html_number(text: str) -> str:
     return re.sub(r"\[.*\]", r'<span class="interval">\g<0></span>', _escape_html(text))
+
+
+def _markdown_number(text: str) -> str:
+    """Brackets at the end of a cell make no link, and read better bare."""
+    return re.sub(r"\\\[([-\w., ]+)\\\]$", r"[\1]", escape_markdown(text))
 
 
 def _latex_number(text: str) -> str:

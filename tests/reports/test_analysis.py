@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -35,7 +36,7 @@ def test_running_time_counts_until_the_target_is_first_met(direction, sign):
     assert row["success"] == pytest.approx(2 / 3)
     assert row["ert"] == (20 + 30 + 40) / 2
     assert (row["best"], row["worst"]) == (0, sign * 6)
-    assert summarize(results, targets={"p": sign * 0.5})["ert"][0] == 3 * 40
+    assert summarize(results, goals={"p": sign * 0.5})["ert"][0] == 3 * 40
 
 
 def test_an_infeasible_value_does_not_meet_the_target():
@@ -47,12 +48,14 @@ def test_a_run_that_stopped_at_its_rounded_target_succeeded():
     stopped = ({"status": "target"}, [[1, float(np.float32(0.1))]])
     results = from_curves([stopped], info=ProblemInfo("minimize", None, 2, target=0.1))
     assert summarize(results)["success"][0] == 1
-    assert summarize(results, targets={"p": 0.05})["success"][0] == 0
+    assert summarize(results, goals={"p": 0.05})["success"][0] == 0
 
 
-def test_the_target_comes_from_an_axis_or_the_optimum_or_nowhere():
+def test_the_goal_is_the_studys_or_a_swept_target_or_the_optimum():
     swept = from_curves([({"target": target}, [1, 3]) for target in (0.5, 2.0)])
     assert list(summarize(swept)["success"]) == [0, 0.5]
+    with_goal = replace(swept, problems={"p": ProblemInfo("minimize", 0.0, 2, target=3.0)})
+    assert list(summarize(with_goal)["success"]) == [1, 1]
     assert summarize(from_curves([({}, [5e-5, 2e-4])]))["success"][0] == 0.5
     assert "success" not in summarize(from_curves([({}, [1, 2])], info=MAXIMIZE))
 
@@ -60,11 +63,11 @@ def test_the_target_comes_from_an_axis_or_the_optimum_or_nowhere():
 def test_bad_arguments_are_named():
     results = from_curves([({"problem": "sphere"}, [1])])
     with pytest.raises(ValueError, match="did you mean 'sphere'"):
-        summarize(results, targets={"spere": 1})
-    with pytest.raises(ValueError, match=r"targets\['sphere'\] must be a finite number"):
-        summarize(results, targets={"sphere": NAN})
-    with pytest.raises(TypeError, match="targets must map"):
-        summarize(results, targets=0.1)
+        summarize(results, goals={"spere": 1})
+    with pytest.raises(ValueError, match=r"goals\['sphere'\] must be a finite number"):
+        summarize(results, goals={"sphere": NAN})
+    with pytest.raises(TypeError, match="goals must map"):
+        summarize(results, goals=0.1)
     with pytest.raises(TypeError, match="load_results"):
         summarize("folder")
 
@@ -107,7 +110,7 @@ def test_each_setting_is_changed_alone_and_corrected_with_the_others():
 
 
 def test_an_axis_that_follows_from_another_is_no_obstacle():
-    settings = [{"experiment": "E1", "generations": 10}, {"experiment": "E2", "generations": 20}]
+    settings = [{"generations": 10, "experiment": "E1"}, {"generations": 20, "experiment": "E2"}]
     tests = one_setting(from_curves([(each, LUCK) for each in settings]))
     assert list(tests["changed"]) == ["experiment"]
 

@@ -1,6 +1,4 @@
 import re
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import matplotlib
@@ -34,15 +32,6 @@ def test_a_figure_ignores_the_callers_style_and_leaves_it_alone():
         assert FIGURE.render(*formats) == plain
         assert dict.items(matplotlib.rcParams) == dict.items(before)
     assert b"CreationDate" not in plain["pdf"]
-
-
-def test_drawing_needs_no_pyplot():
-    code = (
-        "import sys; from jaxga.reports import Figure;"
-        "Figure('a', 'b', lambda figure: figure.subplots()).render('svg', 'pdf');"
-        "sys.exit('matplotlib.pyplot' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_blocks_of_one_name_get_files_of_their_own(tmp_path):

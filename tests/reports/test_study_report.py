@@ -72,10 +72,10 @@ def test_distributions_put_the_best_first():
 def test_tables_show_the_figures_and_verdicts():
     results = from_curves([({"k": 1}, [4] * 8), ({"k": 2}, [0] * 7 + [math.nan])])
     tables = {name: t.to_markdown() for name, t in blocks(study_page(results), Table).items()}
-    assert r"| 1 | 8 | 0 | **4 \[4, 4\]** | 4 \[4, 4\] | 4 | 4 |" in tables["p final values"]
-    assert r"| 2 | 8 | 1 | 0 \[0, 0\] |" in tables["p final values"]
-    assert r"| 2 | 0.875 \[0.473, 0.997\] | 11.4 " in tables["p success"]
-    assert r"| 2 | unclear | -4 \[-4, -4\] | 0.56 |" in tables["p tests k"]
+    assert "| 1 | 8 | 0 | **4 [4, 4]** | 4 [4, 4] | 4 | 4 |" in tables["p final values"]
+    assert "| 2 | 8 | 1 | 0 [0, 0] |" in tables["p final values"]
+    assert "| 2 | 0.875 [0.473, 0.997] | 11.4 " in tables["p success"]
+    assert "| 2 | unclear | -4 [-4, -4] | 0.56 |" in tables["p tests k"]
 
 
 def test_hundreds_of_configurations_are_all_in_the_tables_and_the_best_in_the_figures(tmp_path):

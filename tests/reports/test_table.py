@@ -71,7 +71,7 @@ def test_markdown_aligns_numbers_to_the_right():
     assert NUMBERS.to_markdown().splitlines()[2:] == [
         "| k | Mean |",
         "| --- | ---: |",
-        r"| one | -1.50e-7 \[-inf, 2.00\] |",
+        "| one | -1.50e-7 [-inf, 2.00] |",
         "| two | **1,234** |",
         "| three |  |",
     ]
@@ -93,12 +93,16 @@ def test_latex_escapes_every_special_character():
 def test_latex_tables_compile(tmp_path):
     long = Table("t", AWKWARD.caption, NUMBERS.header, list(NUMBERS.rows) * 40)
     assert "longtable}{lr}" in long.to_latex()
-    body = "".join(table.to_latex() for table in (AWKWARD, NUMBERS, long))
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
-    (tmp_path / "paper.tex").write_text(f"{preamble}\n{body}\\end{{document}}", encoding="utf-8")
+    wide = Table("t", "c", ["heading"] * 20, [range(20)])
+    body = "".join(table.to_latex() for table in (AWKWARD, NUMBERS, long, wide))
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}"
+    (tmp_path / "paper.tex").write_text(
+        f"{preamble}\\begin{{document}}\n{body}\\end{{document}}", encoding="utf-8"
+    )
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout
+    assert not re.search(r"Overfull .hbox \(\d{3}", done.stdout)
 
 
 def test_a_row_of_the_wrong_length_is_refused():
