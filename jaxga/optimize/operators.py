@@ -1,0 +1,106 @@
+"""The two operators that let `minimize` make the most of each evaluation."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxga.kernels import random, rows
+from jaxga.kernels.genomes import WORD, Genomes, single_bit
+from jaxga.operators.mutation import BitFlip
+from jaxga.operators.population import Population
+from jaxga.operators.replacement import Plus
+from jaxga.spaces import Dict, Integer, Real, Space
+
+CREEP_CHANCE = 0.7
+# A creep moves only the leading bits of a wider variable, so that its sums fit in `int32`.
+CREEP_BITS = 30
+
+
+@dataclasses.dataclass(frozen=True)
+class Creep:
+    """Flip bits at the given rate, and then make one more change to every child.
+
+    That change is one more flip, or a creep: one `Real` or `Integer` variable steps up or down by
+    anything from half its range to one code. Flips alone reach only a few fixed distances, and so
+    seldom land in the next valley of a rugged function.
+    """
+
+    space: Space
+
+    def __call__(self, key: Array, children: Genomes, rate: Array) -> Genomes:
+        flips_key, change_key = random.split(key, 2)
+        bits = BitFlip()(flips_key, children, rate).bits
+        count, length = bits.shape
+        kind, place, stride = random.words(change_key, 3 * count).reshape(3, -1)
+        start, change = random.below(place, length), jnp.full_like(place, 1 << WORD - 1)
+
+        if numeric := list(_numeric_variables(self.space)):
+            variables = np.concatenate(numeric)
+            creeps = random.chance(kind, CREEP_CHANCE * variables[:, 1].sum() / length)
+            first, width, gray = jnp.asarray(variables)[random.below(place, len(variables))].T
+            creep = _creep(_word_at(bits, first), jnp.minimum(width, CREEP_BITS), gray, stride)
+            start, change = jnp.where(creeps, first, start), jnp.where(creeps, creep, change)
+
+        offsets = jnp.arange(length, dtype=jnp.int32)[None] - start[:, None]
+        flipped = (change[:, None] & single_bit(offsets)) != 0
+        return Genomes.pack(bits ^ (flipped & (offsets >= 0) & (offsets < WORD)))
+
+
+@dataclasses.dataclass(frozen=True)
+class DistinctPlus(Plus):
+    """(μ + λ) in which copies come last, and a child wins a tie so that plateaus are crossed."""
+
+    keeps_best = False  # a black box may give two values for one genome
+
+    def __call__(self, key: Array, pool: Population, size: int) -> Population:
+        pool = pool[::-1]
+        return pool[rows.descending_order(_first_of_its_kind(key, pool), pool.standing)[:size]]
+
+
+def _first_of_its_kind(key: Array, pool: Population) -> Array:
+    """1 for the first of each set of equal genomes. Sorting by a hash brings those together."""
+    bits = pool.genomes.bits
+    hashes = jnp.where(bits, random.words(key, bits.shape[1])[None], 0).sum(1, dtype=jnp.uint32)
+    order = rows.descending_order(hashes)
+    ordered = bits[order]
+    first = jnp.concatenate([jnp.ones(1, bool), (ordered[1:] != ordered[:-1]).any(1)])
+    return order.at[order].set(first.astype(order.dtype), unique_indices=True)
+
+
+def _numeric_variables(space: Space, start: int = 0) -> Iterator[np.ndarray]:
+    """Tables with a row for each variable: its first bit, its width, and whether it is Gray."""
+    if isinstance(space, Dict):
+        for _, part in space.parts:
+            yield from _numeric_variables(part, start)
+            start += part.length
+    elif isinstance(space, Real | Integer):
+        widths = np.broadcast_to(space.bits, space.size or 1)
+        columns = start + np.cumsum(widths) - widths, widths, np.full(len(widths), space.gray)
+        yield np.stack(columns, 1).astype(np.int32)
+
+
+def _creep(word: Array, width: Array, gray: Array, draws: Array) -> Array:
+    """The bits to flip in the variable that leads each `word`, for a step of random length."""
+    spare = (WORD - width).astype(jnp.uint32)
+    bits = decoded = word >> spare
+    for shift in (1, 2, 4, 8, 16):
+        decoded ^= decoded >> shift
+    code = jnp.where(gray == 1, decoded, bits).astype(jnp.int32)
+
+    # Squaring the uniform favours long steps; crossover and flips are good at the short ones.
+    uniform = (draws >> 8).astype(jnp.float32) * 2.0**-24
+    step = jnp.round(jnp.exp2((width - 1).astype(jnp.float32) * (1 - uniform**2))).astype(jnp.int32)
+    last = (1 << width) - 1
+    upwards = (code == 0) | ((draws & 1 == 1) & (code < last))
+    moved = jnp.clip(code + jnp.where(upwards, step, -step), 0, last).astype(jnp.uint32)
+    return (bits ^ jnp.where(gray == 1, moved ^ moved >> 1, moved)) << spare
+
+
+def _word_at(bits: Array, start: Array) -> Array:
+    """The 32 bits of each row from its `start`. Those past the row's end mean nothing."""
+    offsets = jnp.arange(WORD, dtype=jnp.int32)[None]
+    window = jnp.take_along_axis(bits, start[:, None] + offsets, axis=1, mode="clip")
+    return jnp.where(window, single_bit(offsets), 0).sum(1, dtype=jnp.uint32)

@@ -1,0 +1,73 @@
+"""Compiling a user's functions without the traps of `jit`."""
+
+import dataclasses
+import hashlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.extend.core import Literal
+
+from jaxga.core.problem import Problem, evaluate, identity
+from jaxga.kernels.genomes import Genomes
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Pinned:
+    """A function that equals another only if both also traced to the same program."""
+
+    function: Callable[..., Any]
+    digest: bytes
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Pinned) and identity(self) == identity(other)
+
+    def __hash__(self) -> int:
+        return hash(identity(self))
+
+
+def pinned(problem: Problem, data: Any) -> Problem:
+    """`problem` as it behaves now.
+
+    JAX reuses a function's compilation even after a global that it reads has changed. Whoever
+    calls `minimize` has not asked for that, so the traced program is made part of the identity.
+    """
+
+    def program(genomes: jax.Array, data: Any) -> Any:
+        return evaluate(problem, Genomes.pack(genomes), data, jax.random.key(0))
+
+    genomes = jax.ShapeDtypeStruct((1, problem.space.length), jnp.bool_)
+    traced = jax.jit(program).trace(genomes, data)
+    digest = hashlib.sha256(traced.lower().as_text().encode())
+    # Newer versions of JAX leave closed-over arrays out of the text.
+    for constant in _constants(traced.jaxpr):
+        is_key = jax.dtypes.issubdtype(jax.typeof(constant).dtype, jax.dtypes.prng_key)
+        digest.update(np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes())
+    assert problem.objective is not None
+    return dataclasses.replace(problem, objective=_Pinned(problem.objective, digest.digest()))
+
+
+def pinned_if_pure(problem: Problem, data: Any) -> Problem | None:
+    """None if `problem` cannot be traced, or traces differently each time as NumPy noise does."""
+    try:
+        first, second = pinned(problem, data), pinned(problem, data)
+    except Exception:  # a fault that is not JAX's own comes back when Python calls the objective
+        return None
+    return first if first == second else None
+
+
+def _constants(program: Any) -> Iterator[Any]:
+    """The constants of a jaxpr, open or closed, and of all those inside it."""
+    yield from getattr(program, "consts", ())
+    jaxpr = getattr(program, "jaxpr", program)
+    atoms = [*jaxpr.outvars, *(atom for equation in jaxpr.eqns for atom in equation.invars)]
+    yield from (atom.val for atom in atoms if isinstance(atom, Literal))
+    for equation in jaxpr.eqns:
+        for parameter in jax.tree.leaves(equation.params):
+            if hasattr(parameter, "eqns"):
+                yield from _constants(parameter)
