@@ -120,20 +120,22 @@ def _step(ga: GA, state: State, params: Params) -> tuple[State, Info]:
     before = Run.of(state, ga.problem.maximize)
     # An opaque count keeps the loop, so that this is the very code that `run` runs.
     after = loop.advance(ga, before, params, jax.lax.optimization_barrier(jnp.int32(1)))
+    after = choose(in_range(params), after, before)
     return after.state(), records.info(before, after)
 
 
 @_compiled
 def _run(ga: GA, state: State, params: Params, generations: Array) -> State:
-    return loop.advance(ga, Run.of(state, ga.problem.maximize), params, generations).state()
+    before = Run.of(state, ga.problem.maximize)
+    return choose(in_range(params), loop.advance(ga, before, params, generations), before).state()
 
 
 @_compiled
 def _history(ga: GA, state: State, params: Params, spans: Any) -> tuple[State, History]:
-    run, history = loop.observe(
-        ga, Run.of(state, ga.problem.maximize), params, spans, records.snapshot
-    )
-    return run.state(), history
+    before = Run.of(state, ga.problem.maximize)
+    spans = jnp.where(in_range(params), spans, 0)
+    after, history = loop.observe(ga, before, params, spans, records.snapshot)
+    return after.state(), history
 
 
 @_compiled

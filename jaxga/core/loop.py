@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxga.core import records
-from jaxga.core.params import Params, in_range
+from jaxga.core.params import Params
 from jaxga.core.problem import evaluate
 from jaxga.core.settings import Settings, tuned
 from jaxga.core.stages import Brood, random_brood
@@ -15,7 +15,7 @@ from jaxga.core.state import Run
 from jaxga.core.step import step
 from jaxga.core.stopping import stopped
 from jaxga.kernels import random
-from jaxga.kernels.control import choose, varying_with
+from jaxga.kernels.control import varying_with
 from jaxga.kernels.genomes import Genomes
 
 Observation = TypeVar("Observation")
@@ -52,7 +52,7 @@ def advance(ga: Settings, run: Run, params: Params, generations: Any) -> Run:
     def one_more(carry: tuple[Array, Run]) -> tuple[Array, Run]:
         return carry[0] + 1, step(ga, carry[1], params)
 
-    return choose(in_range(params), lax.while_loop(going, one_more, (jnp.int32(0), run))[1], run)
+    return lax.while_loop(going, one_more, (jnp.int32(0), run))[1]
 
 
 def observe(

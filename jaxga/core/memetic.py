@@ -69,7 +69,7 @@ class Memetic(Operator):
         originals = population[places]
         descent_key, final_key = random.split(key, 2)
         share = jnp.uint32(2**32 - 1) if budget is None else budget // self.individuals
-        starts = problem.space._read(originals.genomes, 0)
+        starts = problem.space.decode(originals.genomes.bits)
         ends, spent, invalid = jax.vmap(
             lambda start, key: self._descend(problem, start, data, key, share)
         )(starts, jax.random.split(descent_key, self.individuals))

@@ -7,13 +7,17 @@ from typing import Any, Literal
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxga import checks
 from jaxga.kernels import random, rows
 from jaxga.kernels.control import settle
 from jaxga.kernels.genomes import Genomes
 from jaxga.spaces import Space, as_space
+
+# On a CPU a large population is decoded a block at a time, so that it stays in cache.
+_CACHED_BITS = 2**17
+_BLOCK = 64
 
 _UNTRACEABLE = (
     jax.errors.ConcretizationTypeError,
@@ -99,14 +103,23 @@ def evaluate(
     problem: Problem, genomes: Genomes, data: Any, key: Array
 ) -> tuple[Array, Array | None]:
     """Decode `genomes`, and return their objective values and constraint violations."""
-    solutions = problem.space._read(genomes, 0)
-    keys = random.as_key(random.words(key, 2 * len(genomes)).reshape(-1, 2))
-    values = jax.vmap(lambda x, key: value_of(problem, x, data, key))(solutions, keys)
-    if problem.constraints is None:
-        return settle(values), None
-    constraints = problem.constraints
-    violations = jax.vmap(lambda x: total_violation(constraints(x, *_extra(data))))(solutions)
-    return settle((values, violations))
+    keys = random.words(key, 2 * len(genomes)).reshape(2, -1)
+
+    def one(solution: Any, key: Array) -> tuple[Array, Array | None]:
+        value = value_of(problem, solution, data, random.as_key(key))
+        if problem.constraints is None:
+            return value, None
+        return value, total_violation(problem.constraints(solution, *_extra(data)))
+
+    def block(genomes: Genomes, keys: Array) -> tuple[Array, Array | None]:
+        return settle(jax.vmap(one, in_axes=-1)(problem.space._read(genomes, 0), keys))
+
+    def in_blocks(genomes: Genomes, keys: Array) -> tuple[Array, Array | None]:
+        return rows.map_blocks(block, (genomes, keys), _BLOCK)
+
+    if len(genomes) <= 2 * _BLOCK or len(genomes) * genomes.length <= _CACHED_BITS:
+        return block(genomes, keys)
+    return lax.platform_dependent(genomes, keys, cpu=in_blocks, default=block)
 
 
 def value_of(problem: Problem, solution: Any, data: Any, key: Array) -> Array:

@@ -44,7 +44,7 @@ def advance(
     """`run` one generation on, after `evaluated` have competed for `population`."""
     generation = run.generation + 1
     evaluations = tally.add(run.evaluations, len(evaluated))
-    invalid = tally.add(run.invalid, (~evaluated.valid).sum(dtype=jnp.int32))
+    invalid = tally.add(run.invalid, rows.folded(~evaluated.valid).sum(dtype=jnp.int32))
 
     if (memetic := ga.refinement) is not None:
         budget = (

@@ -7,10 +7,10 @@ from jax import Array, lax
 from jaxga.kernels import random
 from jaxga.kernels.control import in_any_run, varying_with
 from jaxga.kernels.genomes import ONES, WORD, Genomes, single_bit
-from jaxga.kernels.rows import running_sum
+from jaxga.kernels.rows import running_sum, whole_vectors
 
-# From about one flip per word, deciding whole words is cheaper than placing each flip.
-DENSE_RATE = 1 / WORD
+# From about four flips per word, deciding whole words is cheaper than placing each flip.
+DENSE_RATE = 4 / WORD
 
 _Carry = tuple[Array, Array, Array]
 
@@ -30,7 +30,7 @@ def _place_flips(key: Array, mask: Array, rate: Array, rows: int, length: int) -
     """Walk all rows as one string, in geometric gaps, a block of gaps at a time."""
     total = np.uint32(rows * length)
     # One block nearly always covers the paper's rate of 1 in 200.
-    size = 8 * -(-min(rows * length // 132 + 1, 2048) // 8)
+    size = min(whole_vectors(rows * length), max(64, min(rows * length // 2048 * 16, 2048)))
 
     def place(carry: _Carry) -> _Carry:
         block, start, mask = carry

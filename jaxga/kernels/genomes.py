@@ -65,10 +65,14 @@ class Genomes:
     @property
     def bits(self) -> Array:
         """`bool[..., length]`."""
-        words = jnp.moveaxis(self.words, 0, -1)
-        places = single_bit(lax.broadcasted_iota(jnp.uint32, (*words.shape, WORD), words.ndim))
-        spread = (words[..., None] & places) != 0
-        return spread.reshape(*words.shape[:-1], len(self.words) * WORD)[..., : self.length]
+        return jnp.moveaxis(self.columns(), 0, -1)
+
+    def columns(self) -> Array:
+        """`bool[length, ...]`."""
+        words, *batch = self.words.shape
+        places = lax.broadcasted_iota(jnp.uint32, (words, WORD, *batch), 1)
+        spread = (self.words[:, None] >> (WORD - 1 - places)) & 1 != 0
+        return spread.reshape(words * WORD, *batch)[: self.length]
 
     def count_ones(self) -> Array:
         """The number of set bits in each string."""

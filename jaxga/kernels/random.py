@@ -39,8 +39,11 @@ def as_key(data: Array) -> Array:
 def words(key: Array, count: int, block: ArrayLike = 0) -> Array:
     """`uint32[count]`. One key gives an independent array for each `block`."""
     size = whole_vectors((count + 1) // 2)
-    counters = jnp.arange(size, dtype=jnp.uint32)
-    left, right = threefry(jax.random.key_data(key), jnp.full(size, block, jnp.uint32), counters)
+    # Tied to the block, no part of the cipher is hoisted out of a loop over blocks and stored.
+    data, block = lax.optimization_barrier(
+        (jax.random.key_data(key), jnp.asarray(block, jnp.uint32))
+    )
+    left, right = threefry(data, jnp.full(size, block), jnp.arange(size, dtype=jnp.uint32))
     return interleave(left, right)[:count]
 
 

@@ -5,6 +5,8 @@ Both give the same integers.
 """
 
 import functools
+from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -23,10 +25,34 @@ def whole_vectors(size: int) -> int:
 
 def pick(columns: Tree, index: Array) -> Tree:
     """Index the last axis of every array, with indices known to be in range."""
-    return jax.tree.map(
-        lambda row: row.at[..., index].get(mode="promise_in_bounds", wrap_negative_indices=False),
-        columns,
-    )
+
+    def gather(row: Array) -> Array:
+        if row.ndim > 1:
+            return jax.vmap(gather)(row)
+        return row.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+    return jax.tree.map(gather, columns)
+
+
+def map_blocks(function: Callable[..., Tree], columns: tuple[Any, ...], size: int) -> Tree:
+    """`function(*columns)`, computed for `size` entries of the last axis at a time."""
+    blocks, rest = divmod(jax.tree.leaves(columns)[0].shape[-1], size)
+
+    def at(start: Array | int, count: int = size) -> Tree:
+        return function(
+            *jax.tree.map(lambda c: lax.dynamic_slice_in_dim(c, start, count, -1), columns)
+        )
+
+    whole = jax.tree.map(jnp.ravel, lax.map(at, size * jnp.arange(blocks)))
+    return join(whole, at(blocks * size, rest)) if rest else whole
+
+
+def folded(row: Array) -> Array:
+    """`row` in a shape that XLA reduces in one fused pass, which needs axes of at most 32."""
+    for width in range(32, 1, -1):
+        if len(row) % width == 0 and len(row) // width <= 32:
+            return row.reshape(-1, width)
+    return row
 
 
 def join(first: Tree, second: Tree) -> Tree:
@@ -51,14 +77,14 @@ def interleave(first: Tree, second: Tree) -> Tree:
 def largest(row: Array) -> Array:
     """The maximum of a row without NaN."""
     if not jnp.issubdtype(row.dtype, jnp.floating):
-        return row.max()
+        return folded(row).max()
     # XLA vectorises a maximum of integers but not of floats.
     integers = jnp.dtype(f"int{8 * row.dtype.itemsize}")
 
     def mirror_negatives(bits: Array) -> Array:
         return jnp.where(bits < 0, bits ^ jnp.iinfo(integers).max, bits)
 
-    top = mirror_negatives(lax.bitcast_convert_type(row, integers)).max()
+    top = largest(mirror_negatives(lax.bitcast_convert_type(row, integers)))
     return lax.bitcast_convert_type(mirror_negatives(top), row.dtype)
 
 

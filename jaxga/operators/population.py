@@ -64,7 +64,7 @@ class Population:
             lowest = jnp.array(-jnp.inf if floating else jnp.iinfo(key.dtype).min, key.dtype)
             leading &= key == rows.largest(jnp.where(leading, key, lowest))
         places = jnp.arange(len(self), dtype=jnp.int32)
-        return jnp.where(leading, places, len(self)).min(keepdims=True)[:count]
+        return rows.folded(jnp.where(leading, places, len(self))).min()[None][:count]
 
     def beats(self, other: Population) -> Array:
         """Whether each individual is strictly better than its counterpart in `other`."""

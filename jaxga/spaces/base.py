@@ -40,7 +40,10 @@ class Space(abc.ABC):
 
     @abc.abstractmethod
     def _read(self, genomes: Genomes, start: int) -> Any:
-        """Decode this space's stretch of packed genomes, which begins at bit `start`."""
+        """Decode this space's stretch of packed genomes, which begins at bit `start`.
+
+        As in `Genomes`, the axis of variables comes first and those of the batch after it.
+        """
 
     def _room(self, solution: Any) -> tuple[Any, Any]:
         """The least and the greatest moves that stay in bounds; None for discrete variables."""
@@ -58,7 +61,10 @@ class Space(abc.ABC):
 
 @functools.partial(jax.jit, static_argnums=0)
 def _compiled_decode(space: Space, bits: Array) -> Any:
-    return space._read(Genomes.pack(bits), 0)
+    def batch_first(part: Array) -> Array:
+        return jnp.moveaxis(part, 0, -1) if part.ndim == bits.ndim else part
+
+    return jax.tree.map(batch_first, space._read(Genomes.pack(bits), 0))
 
 
 def as_bits(name: str, value: Any, length: int) -> Array:

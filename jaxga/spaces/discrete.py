@@ -16,7 +16,14 @@ from jaxga.kernels.control import is_traced
 from jaxga.kernels.genomes import WORD, Genomes
 from jaxga.kernels.random import scaled
 from jaxga.spaces.base import Space, as_bits
-from jaxga.spaces.layout import LOWER_BITS, Layout, check_order, common_size, per_variable, spread
+from jaxga.spaces.layout import (
+    LOWER_BITS,
+    Layout,
+    check_order,
+    common_size,
+    per_variable,
+    spread,
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,7 +46,7 @@ class Bits(Space):
         return as_bits("a solution", solution, self.size)
 
     def _read(self, genomes: Genomes, start: int) -> Array:
-        return genomes.bits[..., start : start + self.size]
+        return genomes.columns()[start : start + self.size]
 
 
 @dataclasses.dataclass(frozen=True, init=False)
@@ -85,17 +92,19 @@ class Integer(Space):
         last = spread(2 ** np.asarray(self.bits) - 1, code)
         for place in reversed(range(np.max(self.bits))):
             trial = (code | np.uint32(1 << place)) & last
-            code = jnp.where(self._value(trial) <= x, trial, code)
+            code = jnp.where(self._value(trial, axis=-1) <= x, trial, code)
         return self._layout.write(code >> LOWER_BITS, code % 2**LOWER_BITS)
 
     def _read(self, genomes: Genomes, start: int) -> Array:
         upper, lower = self._layout.read(genomes, start)
-        return self._value(upper << LOWER_BITS | lower)
+        return self._value(upper << LOWER_BITS | lower, axis=0)
 
-    def _value(self, code: Array) -> Array:
-        fraction = code << spread(WORD - np.asarray(self.bits), code)
-        above_low = scaled(fraction, spread(np.subtract(self.high, self.low) + 1, code))
-        return lax.bitcast_convert_type(above_low, jnp.int32) + spread(self.low, code, np.int32)
+    def _value(self, code: Array, axis: int) -> Array:
+        count, spare = np.subtract(self.high, self.low) + 1, WORD - np.asarray(self.bits)
+        above_low = scaled(code << spread(spare, code, axis=axis), spread(count, code, axis=axis))
+        return lax.bitcast_convert_type(above_low, jnp.int32) + spread(
+            self.low, code, np.int32, axis
+        )
 
     @property
     def _layout(self) -> Layout:

@@ -44,9 +44,15 @@ def check_order(low: Any, high: Any) -> None:
         raise ValueError(f"low must be at most high, got low {lows[index]} and high {highs[index]}")
 
 
-def spread(constants: Any, like: Array, dtype: Any = None) -> Array:
-    """A scalar or per-variable setting, broadcast to `like`."""
-    return jnp.broadcast_to(np.asarray(constants).astype(dtype or like.dtype), like.shape)
+def spread(constants: Any, like: Array, dtype: Any = None, axis: int = -1) -> Array:
+    """A scalar or per-variable setting, broadcast to `like`, which has its variables on `axis`."""
+    constants = np.asarray(constants).astype(dtype or like.dtype)
+    return lax.broadcast_in_dim(constants, like.shape, [axis % like.ndim] if constants.ndim else [])
+
+
+def down(constants: Any, like: Array, dtype: Any = None) -> Array:
+    """`spread` for what `Layout.read` returns."""
+    return spread(constants, like, dtype, axis=0)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -112,16 +118,14 @@ class Layout:
     def _fields(self, words: Array, starts: np.ndarray, widths: np.ndarray) -> Array:
         def word(index: np.ndarray) -> Array:
             index = np.minimum(index, len(words) - 1)
-            return words[index[0]] if self.size is None else jnp.moveaxis(words[index], 0, -1)
+            return words[index[0] if self.size is None else index]
 
         first = word(starts // WORD)
         offsets, widths = (each.reshape(self.size or ()) for each in (starts % WORD, widths))
-        codes = lax.shift_left(first, spread(offsets, first))
+        codes = lax.shift_left(first, down(offsets, first))
         if np.any(offsets + widths > WORD):
-            codes |= lax.shift_right_logical(
-                word(starts // WORD + 1), spread(WORD - offsets, first)
-            )
-        codes = lax.shift_right_logical(codes, spread(WORD - widths, first))
+            codes |= lax.shift_right_logical(word(starts // WORD + 1), down(WORD - offsets, first))
+        codes = lax.shift_right_logical(codes, down(WORD - widths, first))
         if self.gray:
             for shift in (1, 2, 4, 8, 16):
                 codes ^= codes >> shift

@@ -15,7 +15,15 @@ from jaxga import checks, limits
 from jaxga.kernels.control import is_traced
 from jaxga.kernels.genomes import Genomes
 from jaxga.spaces.base import Space
-from jaxga.spaces.layout import LOWER_BITS, Layout, check_order, common_size, per_variable, spread
+from jaxga.spaces.layout import (
+    LOWER_BITS,
+    Layout,
+    check_order,
+    common_size,
+    down,
+    per_variable,
+    spread,
+)
 
 DEFAULT_BITS = 24
 _CARRY = 2**LOWER_BITS
@@ -108,26 +116,26 @@ class Real(Space):
                 scalar = Real(low, high, bits=bits, gray=self.gray, log=self.log)
                 variables.append(scalar._read(genomes, start))
                 start += scalar.length
-            return jnp.stack(variables, -1)
+            return jnp.stack(variables)
 
         dtype = jax.dtypes.canonicalize_dtype(float)
         low, high = self._bounds(dtype)
         upper, lower = (part.astype(jnp.int32) for part in self._layout.read(genomes, start))
 
         def steps_from(code: Any) -> Array:
-            steps = (lower - spread(code % _CARRY, lower)).astype(dtype)
+            steps = (lower - down(code % _CARRY, lower)).astype(dtype)
             if np.max(self.bits) > LOWER_BITS:
-                steps += (upper - spread(code // _CARRY, upper)).astype(dtype) * _CARRY
+                steps += (upper - down(code // _CARRY, upper)).astype(dtype) * _CARRY
             return steps
 
         # Counting from the grid point nearest zero, in integers, keeps the resolution there.
         step, anchor, offset = self._grid
         steps = steps_from(anchor)
-        x = (steps + spread(offset, steps)) * spread(step, steps)
+        x = (steps + down(offset, steps)) * down(step, steps)
         x = jnp.exp(x) if self.log else x
         first, last = np.asarray(0), 2 ** np.asarray(self.bits) - 1
-        x = jnp.where((steps_from(first) == 0) | (x < spread(low, x)), spread(low, x), x)
-        return jnp.where((steps_from(last) == 0) | (x > spread(high, x)), spread(high, x), x)
+        x = jnp.where((steps_from(first) == 0) | (x < down(low, x)), down(low, x), x)
+        return jnp.where((steps_from(last) == 0) | (x > down(high, x)), down(high, x), x)
 
     def _room(self, solution: Array) -> tuple[Array, Array]:
         here = jnp.log(solution) if self.log else solution
