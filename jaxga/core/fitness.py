@@ -19,7 +19,7 @@ def scaled_fitness(scaling: Scaling, population: Population) -> Array:
     merit = jnp.where(feasible, merit, worst)
 
     if population.violations is not None:
-        # Deb's rule: behind the worst feasible one by the violation, in units of the values' spread.
+        # Deb's rule: behind the worst feasible one by the violation, scaled to the values' spread.
         usable &= population.violations < jnp.inf
         violations = jnp.where(usable, population.violations, 0).astype(values.dtype)
         shares = jnp.where(violations > 0, violations / violations.max(), 0)

@@ -27,7 +27,7 @@ def check_params(ga: Settings, params: Params) -> None:
 def check_budget(ga: Settings, budget: Any) -> None:
     if budget is not None and not is_traced(budget) and np.min(budget) < ga.population:
         raise ValueError(
-            f"max_evaluations must be at least the population, {ga.population}, got {np.min(budget)}"
+            f"max_evaluations must cover the population of {ga.population}, got {np.min(budget)}"
         )
 
 

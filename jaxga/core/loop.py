@@ -15,7 +15,7 @@ from jaxga.core.state import Run
 from jaxga.core.step import step
 from jaxga.core.stopping import stopped
 from jaxga.kernels import random
-from jaxga.kernels.control import varying_with
+from jaxga.kernels.control import unmerged, varying_with
 from jaxga.kernels.genomes import Genomes
 
 Observation = TypeVar("Observation")
@@ -50,7 +50,7 @@ def advance(ga: Settings, run: Run, params: Params, generations: Any) -> Run:
         return (carry[0] < generations) & ~stopped(ga, carry[1], params)
 
     def one_more(carry: tuple[Array, Run]) -> tuple[Array, Run]:
-        return carry[0] + 1, step(ga, carry[1], params)
+        return unmerged(carry[0] + 1), step(ga, carry[1], params)
 
     return lax.while_loop(going, one_more, (jnp.int32(0), run))[1]
 

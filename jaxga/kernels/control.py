@@ -30,6 +30,19 @@ def _opaque_branch(tree: Tree) -> Tree:
     return lax.cond(always, lambda x: x, lambda x: jax.tree.map(jnp.zeros_like, x), tree)
 
 
+def unmerged(counter: Array) -> Array:
+    """`counter`, in a way that keeps the loop that counts with it a sequence of kernels.
+
+    Newer CPU compilers merge a whole loop into one function unless it holds a sort. That function
+    runs on one core, and is too large for LLVM to vectorise a user's reductions in it.
+    """
+    if not _CPU_KEEPS_BARRIERS:
+        return counter
+    return lax.platform_dependent(
+        counter, cpu=lambda c: lax.sort(jnp.stack([c, c]))[0], default=lambda c: c
+    )
+
+
 @custom_vmap
 def in_any_run(condition: Array) -> Array:
     """Whether `condition` holds anywhere, across all `vmap`ped axes too.
@@ -45,7 +58,7 @@ def _in_any_run_batched(size: int, batched: Any, condition: Array) -> tuple[Arra
 
 
 def choose(condition: Array, chosen: Tree, otherwise: Tree) -> Tree:
-    """`jnp.where` over two pytrees, with one condition for all, or one for each along the last axis."""
+    """`jnp.where` over two pytrees, with a scalar condition or one along the last axis."""
     return jax.tree.map(
         lambda a, b: jnp.where(jnp.broadcast_to(condition, a.shape), a, b), chosen, otherwise
     )

@@ -15,7 +15,7 @@ from jax import Array, lax
 from jaxga.kernels.control import Tree, settle
 
 SHORT_ROW = 128
-_RADIX = 9
+_RADIX = 5
 
 
 def whole_vectors(size: int) -> int:

@@ -45,7 +45,7 @@ class Windowing(Operator):
 
 @dataclasses.dataclass(frozen=True)
 class Linear(Operator):
-    """Goldberg's: the mean gets 1 and the best `pressure`, or less if the worst would go below 0."""
+    """Goldberg's: the mean gets 1 and the best `pressure`, or less if the worst would pass 0."""
 
     pressure: float = number(2.0, low=1)
 
