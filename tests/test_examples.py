@@ -1,0 +1,43 @@
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
+import jax
+import numpy as np
+from scipy.optimize import LinearConstraint, milp
+
+
+def load(name):
+    path = Path(__file__).parents[1] / "experiments" / f"{name}.py"
+    return SimpleNamespace(**runpy.run_path(str(path)))
+
+
+def test_the_knapsack_is_feasible_and_near_the_exact_optimum():
+    example = load("knapsack")
+    result = example.main()
+    limit = LinearConstraint(example.WEIGHTS, ub=example.CAPACITY)
+    optimum = -milp(-example.PROFITS, integrality=1, bounds=(0, 1), constraints=limit).fun
+    assert example.WEIGHTS[result.x].sum() <= example.CAPACITY
+    assert example.PROFITS[result.x].sum() == result.fun >= 0.98 * optimum
+
+
+def test_few_features_classify_held_out_rows():
+    chosen, accuracy = map(np.asarray, load("feature_selection").main())
+    assert chosen.shape == (5, 30)
+    assert chosen.sum(axis=1).max() <= 10
+    assert accuracy.mean() > 0.92
+
+
+def test_pruning_keeps_to_each_allowance_and_the_network_still_fits():
+    example = load("pruning")
+    with jax.numpy_dtype_promotion("standard"):  # Optax's Adam needs it
+        masks, losses = map(np.asarray, example.main())
+    assert np.all(masks.sum(axis=1) <= np.arange(32, 7, -2))
+    assert losses[-1] < 0.1 * example.Y.var()
+
+
+def test_the_black_box_beats_its_default_settings():
+    example = load("black_box")
+    result = example.main()
+    assert result.nfev <= 100
+    assert example.accuracy(result.x) == result.fun > example.accuracy({}) + 0.1
