@@ -1,14 +1,16 @@
 """Errors and warnings as a few lines on standard error, and an exit status."""
 
 import contextlib
+import io
 import os
 import signal
 import sys
+import threading
 import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import jax
 from tqdm import tqdm
@@ -24,14 +26,15 @@ class Terminated(KeyboardInterrupt):
 
 def reported(command: Callable[[], None], with_traceback: bool) -> int:
     """Run `command`, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for labels, on a legacy console
     try:
         with _plain_warnings(), _interruptible():
             command()
             sys.stdout.flush()
     except KeyboardInterrupt as interruption:
         say(f"interrupted. {RESUME}")
-        cause = signal.SIGTERM if isinstance(interruption, Terminated) else signal.SIGINT
-        return _leave(128 + cause)
+        return _leave(128 + _signal_of(interruption))
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python must not try to flush again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -94,8 +97,21 @@ def _interruptible() -> Iterator[None]:
     def terminate(*_: object) -> NoReturn:
         raise Terminated
 
-    previous = signal.signal(signal.SIGTERM, terminate)
+    # Python drops an exception that is raised in a garbage collector's callback, and JAX has one.
+    def send_again(dropped: Any) -> None:
+        if isinstance(dropped.exc_value, KeyboardInterrupt):
+            threading.Timer(0.01, signal.raise_signal, [_signal_of(dropped.exc_value)]).start()
+        else:
+            previous_hook(dropped)
+
+    previous_handler = signal.signal(signal.SIGTERM, terminate)
+    previous_hook, sys.unraisablehook = sys.unraisablehook, send_again
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        signal.signal(signal.SIGTERM, previous_handler)
+        sys.unraisablehook = previous_hook
+
+
+def _signal_of(interruption: KeyboardInterrupt) -> signal.Signals:
+    return signal.SIGTERM if isinstance(interruption, Terminated) else signal.SIGINT

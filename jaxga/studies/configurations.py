@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from jaxga import limits
 from jaxga.studies import grid
 from jaxga.studies.defaults import INSTANCE_KEYS, RUN_KEYS, Table, complete_ga
-from jaxga.studies.manifest import Cell, SeedRange
+from jaxga.studies.manifest import Cell, SeedRange, SeedSet
 
 MOST_CONFIGURATIONS = 100_000
 
@@ -23,9 +23,9 @@ class Configuration:
     columns: dict[str, Cell]
 
 
-def seed_sets(study: Table) -> list[SeedRange | list[int]]:
+def seed_sets(study: Table) -> list[SeedSet]:
     """The seeds of each experiment."""
-    sets: list[SeedRange | list[int]] = []
+    sets: list[SeedSet] = []
     for experiment in _experiments(study):
         seeds, first = experiment["seeds"], experiment["first_seed"]
         least, most = (min(seeds), max(seeds)) if isinstance(seeds, list) else (0, seeds - 1)

@@ -75,8 +75,7 @@ class Ledger:
 @contextlib.contextmanager
 def open_ledger(path: Path, manifest: Manifest, interval: float) -> Iterator[Ledger]:
     """Go on from what the folder holds, and save what there is if anything interrupts."""
-    if not processes.all_agree(manifest.model_dump_json(exclude={"name", "environment"})):
-        raise ValueError("the processes were given different studies; start them all alike")
+    processes.check_alike(manifest.model_dump_json(exclude={"name", "environment"}))
     with contextlib.ExitStack() as stack:
         folder = None
         with processes.sharing_errors():

@@ -2,12 +2,20 @@
 
 import json
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    NonNegativeInt,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
 from pydantic.dataclasses import dataclass
 
+from jaxga import limits
 from jaxga.studies.files import atomic_write
 from jaxga.studies.pieces import Piece
 
@@ -29,12 +37,20 @@ class ProblemInfo:
 
 class SeedRange(BaseModel):
     first: int
-    count: int
+    count: PositiveInt
+
+
+SeedSet = SeedRange | list[int]
 
 
 class ConfigurationRow(BaseModel):
     columns: dict[str, Cell]
-    seed_set: int
+    seed_set: NonNegativeInt
+
+
+def count_runs(seed_sets: list[SeedSet], rows: list[ConfigurationRow]) -> int:
+    counts = [len(seeds) if isinstance(seeds, list) else seeds.count for seeds in seed_sets]
+    return sum(counts[row.seed_set] for row in rows)
 
 
 class Manifest(BaseModel):
@@ -47,8 +63,16 @@ class Manifest(BaseModel):
     environment: dict[str, Any]
     axes: list[str]
     problems: dict[str, ProblemInfo]
-    seed_sets: list[SeedRange | list[int]]
+    seed_sets: list[SeedSet]
     configurations: list[ConfigurationRow]
+
+    @model_validator(mode="after")
+    def _check_runs(self) -> Self:
+        if any(row.seed_set >= len(self.seed_sets) for row in self.configurations):
+            raise ValueError("a configuration has no seeds")
+        if not 0 < count_runs(self.seed_sets, self.configurations) <= limits.MAX_RUNS:
+            raise ValueError("there are no runs, or too many")
+        return self
 
     def runs(self) -> Piece:
         """The configuration and the seed of every run, in the order of runs.csv."""
@@ -82,7 +106,7 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         content = json.loads(path.read_bytes())
         version = int(content["format"])
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise damaged from None
     if version > FORMAT:
         raise ValueError(

@@ -73,7 +73,7 @@ def _module(path: Path, source: bytes, double: bool) -> types.ModuleType:
 
 def users_problem(table: dict[str, Any], code: UserCode) -> Problem:
     """The problem of a [problem] table that has an `objective` and no lists left to expand."""
-    coding = {key: table[key] for key in ("bits", "gray") if key in table}
+    coding: dict[str, Any] = {key: table[key] for key in ("bits", "gray") if key in table}
     return Problem(
         code.function(table["objective"]),
         _space(table["variables"], coding, "problem.variables"),

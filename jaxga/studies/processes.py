@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+from collections import Counter
 from collections.abc import Iterator
 
 import jax
@@ -31,12 +32,16 @@ def first_messages(messages: list[bytes]) -> list[bytes]:
     return [_first_bytes(message) for message in (messages if is_first() else [b""] * count)]
 
 
-def all_agree(text: str) -> bool:
-    """Whether every process holds the same `text`."""
+def check_alike(study: str) -> None:
+    """Processes that differ would make different calls, and wait for each other for ever."""
     if is_alone():
-        return True
-    digest = np.frombuffer(hashlib.sha256(text.encode()).digest(), np.uint32)
-    return bool((multihost_utils.process_allgather(digest) == digest).all())
+        return
+    counts = Counter(device.process_index for device in jax.devices())
+    if len(set(counts.values())) > 1:
+        raise ValueError(f"every process needs the same number of devices, got {dict(counts)}")
+    digest = np.frombuffer(hashlib.sha256(study.encode()).digest(), np.uint32)
+    if (multihost_utils.process_allgather(digest) != digest).any():
+        raise ValueError("the processes were given different studies; start them all alike")
 
 
 @contextlib.contextmanager

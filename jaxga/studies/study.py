@@ -1,6 +1,7 @@
 """A study: checked, resolved and ready to run."""
 
 import copy
+import dataclasses
 import hashlib
 import json
 import os
@@ -17,7 +18,7 @@ from jaxga.studies import schema
 from jaxga.studies.configurations import Configuration, expand, seed_sets
 from jaxga.studies.defaults import resolve
 from jaxga.studies.groups import Group, group
-from jaxga.studies.manifest import ConfigurationRow, Manifest, ProblemInfo
+from jaxga.studies.manifest import ConfigurationRow, Manifest, ProblemInfo, count_runs
 from jaxga.studies.objectives import UserCode
 from jaxga.studies.solutions import dimension
 from jaxga.studies.toml_file import read_toml
@@ -42,10 +43,11 @@ class Study:
         self._seed_sets = seed_sets(self._settings)
         self._configurations, self.axes = expand(self._settings)
         self.name: str = self._settings["name"]
-        counts = [
-            len(seeds) if isinstance(seeds, list) else seeds.count for seeds in self._seed_sets
+        self._rows = [
+            ConfigurationRow(columns=each.columns, seed_set=each.seed_set)
+            for each in self._configurations
         ]
-        self.size = sum(counts[each.seed_set] for each in self._configurations)
+        self.size = count_runs(self._seed_sets, self._rows)
         if self.size > limits.MAX_RUNS:
             raise ValueError(f"a study may have {limits.MAX_RUNS:,} runs, not {self.size:,}")
         code = UserCode(Path(folder))
@@ -70,10 +72,7 @@ class Study:
             axes=self.axes,
             problems=self._problems,
             seed_sets=self._seed_sets,
-            configurations=[
-                ConfigurationRow(columns=each.columns, seed_set=each.seed_set)
-                for each in self._configurations
-            ],
+            configurations=self._rows,
         )
 
 
@@ -92,21 +91,22 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 def _problem_infos(
     configurations: list[Configuration], groups: list[Group]
 ) -> dict[str, ProblemInfo]:
-    facts: dict[str, Any] = {each.problem["label"]: None for each in configurations}
-    targets: dict[str, set[float | None]] = {label: set() for label in facts}
+    infos: dict[str, ProblemInfo] = {}
+    targets: dict[str, set[float | None]] = {
+        each.problem["label"]: set() for each in configurations
+    }
     for each in groups:
-        problem = each.ga.problem
+        problem: Any = each.ga.problem
         with jax.enable_x64(each.double):
-            known = problem.direction, problem.optimum, dimension(problem.space)
+            info = ProblemInfo(problem.direction, problem.optimum, dimension(problem.space))
         for member in (configurations[index] for index in each.members):
             label = member.problem["label"]
-            if facts[label] not in (None, known):
+            if infos.setdefault(label, info) != info:
                 raise ValueError(f"two different problems are called {label!r}: give each a label")
-            facts[label] = known
             targets[label].add(member.problem.get("goal", member.ga.get("target")))
     return {
-        label: ProblemInfo(*known, targets[label].pop() if len(targets[label]) == 1 else None)
-        for label, known in facts.items()
+        label: dataclasses.replace(infos[label], target=found.pop() if len(found) == 1 else None)
+        for label, found in targets.items()
     }
 
 

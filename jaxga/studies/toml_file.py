@@ -15,7 +15,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_UNDECODED = "\N{REPLACEMENT CHARACTER}"
 _HINTS = {
+    _UNDECODED: "save the file as UTF-8",
+    "^```": "remove the lines of backticks",
     r"[“”‘’]": 'use straight quotes (")',
     r"\b(True|False|TRUE|FALSE)\b": "write true and false in lower case",
     r'"[^"]*\\': "write a path with / in place of \\",
@@ -30,29 +33,33 @@ def read_toml(path: Path) -> dict[str, Any]:
         content = file.read(MAX_STUDY_FILE_BYTES + 1)
     if len(content) > MAX_STUDY_FILE_BYTES:
         raise ValueError(f"a study file may have at most {MAX_STUDY_FILE_BYTES:,} bytes")
-    text = re.sub(r"\r+\n|\r", "\n", _decoded(content).lstrip("\ufeff"))
-    # Text pasted from a web page has these for spaces, and they cannot be seen.
-    text = text.replace("\N{NO-BREAK SPACE}", " ")
+    encoding = _encoding(content)
+    text = content.decode(encoding, errors="replace").lstrip("\ufeff")
+    # Text pasted from a web page has no-break spaces, which cannot be seen.
+    text = re.sub(r"\r+\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
     try:
-        return tomllib.loads(text)
+        settings = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"not valid TOML: {error}{_faulty_line(text, str(error))}") from None
     except RecursionError:
         raise ValueError("lists or tables are nested too deeply") from None
+    # A legacy code page cannot be guessed, but in a comment it does no harm.
+    if _UNDECODED in repr(settings):
+        line = text.count("\n", 0, text.find(_UNDECODED)) + 1
+        raise ValueError(f"line {line} is not {encoding.upper()} text; save the file as UTF-8")
+    if not settings:
+        raise ValueError("the file has no settings")
+    return settings
 
 
-def _decoded(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
     # TOML starts with an ASCII character, so a zero beside it is UTF-16 without a mark.
-    if encoding == "utf-8" and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ValueError(
-            f"line {line} is not {encoding.upper()} text; save the file as UTF-8"
-        ) from None
+    if b"\0" in content[:2]:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return "utf-8"
 
 
 def _faulty_line(text: str, complaint: str) -> str:

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
@@ -44,7 +45,7 @@ def _whole_if_exact(value: Any) -> Any:
 def _one_line(text: str) -> str:
     if not text.strip() or len(text) > 200 or re.search(r"[\x00-\x1f\x7f-\x9f]", text):
         raise ValueError(f"must be one line of 1 to 200 characters, not {_shown(text)}")
-    return text.strip()
+    return unicodedata.normalize("NFC", text.strip())
 
 
 Whole = Annotated[int, BeforeValidator(_whole_if_exact), Field(ge=-(2**63), le=2**63 - 1)]
@@ -149,7 +150,8 @@ def _complaint(error: ErrorDetails) -> str:
         return f"{key} {error['ctx']['error']}"
     if error["type"] in _EXPECTED:
         expected = _EXPECTED[error["type"]].format(**error.get("ctx", {}))
-        return f"{key} must be {expected}, not {_shown(error['input'])}"
+        text = "the text " if isinstance(error["input"], str) else ""
+        return f"{key} must be {expected}, not {text}{_shown(error['input'])}"
     return f"{key}: {error['msg']}"
 
 
