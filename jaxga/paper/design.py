@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from jaxga import checks
+from jaxga import checks, limits
 from jaxga.problems.paper_functions import SETTINGS
 from jaxga.studies import Study
 
@@ -24,12 +24,15 @@ def paper_study(
     series: int = SERIES,
 ) -> Study:
     """A run is the same in every selection that has it."""
+    functions = _chosen("functions", functions, FUNCTIONS)
+    experiments = _chosen("experiments", experiments, EXPERIMENTS)
+    cells = len(functions) * len(experiments) * len(CROSSOVERS) * len(SELECTIONS)
     return Study(
         {
             "name": "paper",
-            "seeds": checks.whole_number("series", series, 1),
+            "seeds": checks.whole_number("series", series, 1, limits.MAX_RUNS // cells),
             "precision": "highest",
-            "problem": {"name": _chosen("functions", functions, FUNCTIONS)},
+            "problem": {"name": functions},
             "ga": {"crossovers": list(CROSSOVERS), "couple_selection": [PS, FPCS]},
             "experiment": [
                 {
@@ -37,7 +40,7 @@ def paper_study(
                     "generations": GENERATIONS[name],
                     "first_seed": SEEDS_APART * (EXPERIMENTS.index(name) + 1),
                 }
-                for name in _chosen("experiments", experiments, EXPERIMENTS)
+                for name in experiments
             ],
         }
     )

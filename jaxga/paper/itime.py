@@ -62,7 +62,7 @@ def load(folder: Path) -> pd.DataFrame | None:
         return None
     damaged = ValueError(f"{path} is damaged; repeat `jaxga replicate` to measure it again")
     try:
-        timings = pd.read_csv(path, usecols=COLUMNS, dtype=float, float_precision="round_trip")
+        timings = pd.read_csv(path, usecols=COLUMNS, dtype=float)
     except ValueError:
         raise damaged from None
     rounds = percentages(timings).values()
