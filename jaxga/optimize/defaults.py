@@ -1,7 +1,7 @@
 """The GA that `minimize` runs unless told otherwise. docs/quality.md has its results."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ def search_space(space: Any) -> Space:
         return as_space(space)
     if hasattr(space, "lb") and hasattr(space, "ub"):
         return Real(space.lb, space.ub, gray=True)
+    space = list(space) if isinstance(space, Iterator) else space
     pairs = np.array(space, object)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
         raise ValueError(
@@ -42,8 +43,6 @@ def configure(
     problem: Problem, evaluations: int, known: int, settings: Mapping[str, Any]
 ) -> tuple[GA, Params]:
     """The defaults for this budget and number of `known` solutions, changed by `settings`."""
-    for name in settings:
-        checks.one_of("a setting", name, GA_SETTINGS + PARAMS_SETTINGS)
     suited = min(max(math.isqrt(evaluations) // 2, 4), 64, evaluations)
     population = settings.get("population", max(suited, known))
     population = checks.whole_number("population", population, 2, limits.MAX_POPULATION)

@@ -2,7 +2,9 @@
 
 import dataclasses
 import inspect
+import math
 import numbers
+import sys
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -65,24 +67,35 @@ def _has_key_at(function: Callable[..., Any], position: int) -> bool:
 
 
 def as_value(value: Any) -> float:
-    if isinstance(value, numbers.Real | Decimal):
-        return float(value)
-    array = np.asarray(value)
-    if not _is_real(array) and array.dtype != bool:
-        raise TypeError(f"objective must return one real number, got {value!r}")
-    if array.shape != ():
-        raise ValueError(f"objective must return one real number, got shape {array.shape}")
-    return float(array)
+    """What the objective returned, as a double. A masked value is NaN."""
+    if not isinstance(value, numbers.Real | Decimal):
+        array = np.asarray(value)
+        if not _is_real(array) and array.dtype != bool:
+            raise TypeError(f"objective must return one real number, got {value!r}")
+        if array.shape != ():
+            raise ValueError(f"objective must return one real number, got shape {array.shape}")
+        value = math.nan if np.ma.is_masked(value) else array.item()
+    if isinstance(value, numbers.Integral) and not _fits_a_double(int(value)):
+        raise ValueError(
+            f"objective returned an integer of {int(value).bit_length()} bits, which a double "
+            "cannot hold exactly: return a float if it may be rounded, or infinity as a penalty"
+        )
+    return float(value)
+
+
+def _fits_a_double(number: int) -> bool:
+    return abs(number) <= sys.float_info.max and float(number) == number
 
 
 def _as_excess(constraints: Any) -> list[float]:
     """One row for `tell`, however many constraints there are. NaN stays NaN."""
-    parts = [np.asarray(part) for part in jax.tree.leaves(constraints)]
+    leaves = jax.tree.leaves(constraints, is_leaf=lambda leaf: leaf is None)
+    parts = [np.asanyarray(part) for part in leaves]
     if not parts or not all(map(_is_real, parts)):
         raise TypeError(
             f"constraints must return real numbers that are at most 0 when met, got {constraints!r}"
         )
-    return [sum(np.maximum(part.astype(float), 0).sum() for part in parts)]
+    return [sum(np.maximum(np.ma.filled(part.astype(float), np.nan), 0).sum() for part in parts)]
 
 
 def _is_real(array: np.ndarray) -> bool:

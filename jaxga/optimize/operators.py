@@ -8,7 +8,8 @@ import numpy as np
 from jax import Array
 
 from jaxga.kernels import random, rows
-from jaxga.kernels.genomes import WORD, Genomes, single_bit
+from jaxga.kernels.control import settle
+from jaxga.kernels.genomes import WORD, Genomes
 from jaxga.operators.mutation import BitFlip
 from jaxga.operators.population import Population
 from jaxga.operators.replacement import Plus
@@ -17,6 +18,7 @@ from jaxga.spaces import Dict, Integer, Real, Space
 CREEP_CHANCE = 0.7
 # A creep moves only the leading bits of a wider variable, so that its sums fit in `int32`.
 CREEP_BITS = 30
+_GOLDEN_RATIO = np.uint32(0x9E3779B1)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,21 +34,19 @@ class Creep:
 
     def __call__(self, key: Array, children: Genomes, rate: Array) -> Genomes:
         flips_key, change_key = random.split(key, 2)
-        bits = BitFlip()(flips_key, children, rate).bits
-        count, length = bits.shape
-        kind, place, stride = random.words(change_key, 3 * count).reshape(3, -1)
+        children, length = BitFlip()(flips_key, children, rate), children.length
+        kind, place, stride = random.words(change_key, 3 * len(children)).reshape(3, -1)
         start, change = random.below(place, length), jnp.full_like(place, 1 << WORD - 1)
 
         if numeric := list(_numeric_variables(self.space)):
             variables = np.concatenate(numeric)
             creeps = random.chance(kind, CREEP_CHANCE * variables[:, 1].sum() / length)
             first, width, gray = jnp.asarray(variables)[random.below(place, len(variables))].T
-            creep = _creep(_word_at(bits, first), jnp.minimum(width, CREEP_BITS), gray, stride)
+            creep = _creep(_word_at(children, first), jnp.minimum(width, CREEP_BITS), gray, stride)
             start, change = jnp.where(creeps, first, start), jnp.where(creeps, creep, change)
 
-        offsets = jnp.arange(length, dtype=jnp.int32)[None] - start[:, None]
-        flipped = (change[:, None] & single_bit(offsets)) != 0
-        return Genomes.pack(bits ^ (flipped & (offsets >= 0) & (offsets < WORD)))
+        start, change = settle((start, change))
+        return children ^ Genomes(_shift(change[None], -_distances(children, start)), length)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,11 +62,13 @@ class DistinctPlus(Plus):
 
 def _first_of_its_kind(key: Array, pool: Population) -> Array:
     """1 for the first of each set of equal genomes. Sorting by a hash brings those together."""
-    bits = pool.genomes.bits
-    hashes = jnp.where(bits, random.words(key, bits.shape[1])[None], 0).sum(1, dtype=jnp.uint32)
-    order = rows.descending_order(hashes)
-    ordered = bits[order]
-    first = jnp.concatenate([jnp.ones(1, bool), (ordered[1:] != ordered[:-1]).any(1)])
+    words = pool.genomes.words
+    mixed = words ^ random.words(key, len(words))[:, None]
+    for _ in range(2):
+        mixed = (mixed ^ mixed >> 16) * _GOLDEN_RATIO
+    order = rows.descending_order(settle(mixed.sum(0, dtype=jnp.uint32)))
+    ordered = rows.pick(words, order)
+    first = jnp.concatenate([jnp.ones(1, bool), (ordered[:, 1:] != ordered[:, :-1]).any(0)])
     return order.at[order].set(first.astype(order.dtype), unique_indices=True)
 
 
@@ -99,8 +101,17 @@ def _creep(word: Array, width: Array, gray: Array, draws: Array) -> Array:
     return (bits ^ jnp.where(gray == 1, moved ^ moved >> 1, moved)) << spare
 
 
-def _word_at(bits: Array, start: Array) -> Array:
-    """The 32 bits of each row from its `start`. Those past the row's end mean nothing."""
-    offsets = jnp.arange(WORD, dtype=jnp.int32)[None]
-    window = jnp.take_along_axis(bits, start[:, None] + offsets, axis=1, mode="clip")
-    return jnp.where(window, single_bit(offsets), 0).sum(1, dtype=jnp.uint32)
+def _word_at(genomes: Genomes, start: Array) -> Array:
+    """The 32 bits of each genome from its `start`."""
+    return _shift(genomes.words, _distances(genomes, start)).sum(0, dtype=jnp.uint32)
+
+
+def _distances(genomes: Genomes, start: Array) -> Array:
+    """How far each genome's `start` lies past the first bit of each of its words."""
+    return start[None] - WORD * jnp.arange(len(genomes.words), dtype=jnp.int32)[:, None]
+
+
+def _shift(words: Array, left: Array) -> Array:
+    """Shift left, or right if `left` is negative. From 32 places on, nothing remains."""
+    places = jnp.abs(left).astype(jnp.uint32)
+    return jnp.where(left >= 0, words << places, words >> places)

@@ -1,6 +1,7 @@
 """`minimize` and `maximize`: check the arguments, and choose between XLA and Python."""
 
 import dataclasses
+import inspect
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
@@ -12,8 +13,9 @@ from jaxga import checks, limits
 from jaxga.core.params import check_single
 from jaxga.core.problem import Problem
 from jaxga.kernels import random
+from jaxga.kernels.control import is_traced
 from jaxga.optimize import host, tracing
-from jaxga.optimize.defaults import configure, search_space
+from jaxga.optimize.defaults import GA_SETTINGS, PARAMS_SETTINGS, configure, search_space
 from jaxga.optimize.drivers import Search
 from jaxga.optimize.result import Result
 from jaxga.spaces import Dict, Space
@@ -43,7 +45,7 @@ def minimize(
             and then a JAX key if it is `noisy` and has a parameter for one.
         space: A `(low, high)` pair for each variable, a space, or a dict of spaces.
         evaluations: The budget, which is never exceeded.
-        seed: Any 64-bit integer. The same call gives the same result.
+        seed: Any signed 64-bit integer. The same call gives the same result.
         x0: A known solution, or several along a leading axis, to start from.
         constraints: Takes the solution, and `data` if there is any, and returns numbers that are
             all at most 0 when it is feasible.
@@ -101,8 +103,12 @@ def _prepare(
 ) -> Search:
     if problem.objective is None:
         raise TypeError("objective must be a function, got None")
+    for name in settings:
+        # The named arguments are listed too, so that a misspelt one is suggested.
+        named = inspect.getfullargspec(minimize).kwonlyargs
+        checks.one_of("a keyword", name, (*named, *GA_SETTINGS, *PARAMS_SETTINGS))
     evaluations = checks.whole_number("evaluations", evaluations, 2, limits.MAX_EVALUATIONS)
-    seed = checks.whole_number("seed", seed, limits.MIN_SEED, limits.MAX_SEED) % 2**64
+    seed = _unsigned_seed(seed)
     start = _first_genomes(problem.space, x0, seed)
     ga, params = configure(problem, evaluations, len(start), settings)
     params = dataclasses.replace(params, max_evaluations=evaluations, **rules)
@@ -110,6 +116,14 @@ def _prepare(
     # `jax.random.key` would drop the upper half of the seed in single precision.
     key = random.as_key(np.array(divmod(seed, 2**32), np.uint32))
     return Search(ga, params, key, start, checks.flag("history", history))
+
+
+def _unsigned_seed(seed: Any) -> int:
+    if is_traced(seed):
+        raise TypeError("seed is traced, but a search cannot run under jit or vmap: use a GA")
+    if isinstance(seed, jax.Array) and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
+        raise TypeError("seed must be a whole number, got a JAX key")
+    return checks.whole_number("seed", seed, limits.MIN_SEED, limits.MAX_SEED) % 2**64
 
 
 def _first_genomes(space: Space, x0: Any, seed: int) -> np.ndarray:

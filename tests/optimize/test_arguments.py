@@ -1,5 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
+import jax
 import optax
 import pytest
 
@@ -26,6 +27,10 @@ def never_called(x):
         ({"population": 1}, "population must be"),
         ({"seed": 0.5}, "seed must be"),
         ({"seed": 2**64}, "seed must be"),
+        ({"seed": jax.random.key(0)}, "seed must be"),
+        ({"seed": jax.random.PRNGKey(0)}, "seed must be"),
+        ({"constraint": never_called}, "did you mean 'constraints'"),
+        ({"space": [(0, 1)] * 100, "population": 10**7, "evaluations": 10**9}, "must be at most"),
         ({"x0": [2.0]}, "x0: a solution must lie between"),
         ({"x0": [0.1, 0.2]}, "x0: a solution must have 1 variables"),
         ({"x0": [[0.1]] * 3, "population": 2}, "x0 must hold at most"),
@@ -46,6 +51,11 @@ def never_called(x):
 def test_bad_arguments_are_named(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         jaxga.minimize(**{"objective": never_called, "space": [(0, 1)], **options})
+
+
+def test_a_search_under_jit_is_refused():
+    with pytest.raises(TypeError, match="use a GA"):
+        jax.jit(lambda seed: jaxga.minimize(never_called, [(0, 1)], seed=seed).fun)(0)
 
 
 def test_jit_refuses_an_objective_that_cannot_be_traced():

@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 
 import jax
 import jax.numpy as jnp
@@ -14,7 +15,7 @@ EVALUATED = []
 
 def sunken_bowl(x, centre):
     jax.debug.callback(EVALUATED.append, x)
-    return jnp.sum((x.at[0].add(0.0) - centre) ** 2) - 7
+    return bowl(x, centre)
 
 
 def bowl(x, centre):
@@ -72,6 +73,20 @@ def test_new_data_and_seeds_do_not_compile_the_search_again(caplog):
 def test_nan_everywhere_fails():
     result = minimize(centre=(math.nan, 0))
     assert (result.status, result.success, result.x) == ("failed", False, None)
+
+
+def test_a_hundred_thousand_generations_take_no_more_memory():
+    def peak_and_result(generations):
+        tracemalloc.start()
+        result = minimize(evaluations=15 + 7 * generations + 1, population=15, patience=10**6)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak, result
+
+    minimize()
+    (short, _), (long, result) = peak_and_result(100), peak_and_result(100_000)
+    assert (result.nit, result.history) == (100_000, None)
+    assert long < short + 400_000  # less than one number for each generation
 
 
 def test_the_count_is_true_with_the_papers_operators_and_an_odd_population():

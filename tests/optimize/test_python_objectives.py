@@ -4,6 +4,8 @@ import math
 import multiprocessing
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
 
 import jax
 import jax.numpy as jnp
@@ -44,23 +46,49 @@ def test_the_seed_alone_decides_the_result():
     assert same(first, minimize(bowl, seed=5, jit=False))
     assert same(first, minimize(bowl, np.array(BOUNDS), seed=5))
     assert same(first, minimize(bowl, scipy.optimize.Bounds([-5, 0], [10, 15]), seed=5))
-    assert not same(first, minimize(bowl, seed=5 + 2**32))
-    assert not same(first, minimize(bowl, seed=-5))
+    assert same(first, minimize(bowl, zip([-5, 0], [10, 15], strict=True), seed=np.uint8(5)))
+    for other in (-5, 5 + 2**32, 5 - 2**63, 2**63 - 1):
+        assert not same(first, minimize(bowl, seed=other))
 
 
 def test_tied_values_give_the_same_run_twice():
     assert same(minimize(lambda x: 5), minimize(lambda x: 5))
 
 
-def test_values_keep_double_precision_and_the_objective_keeps_the_callers():
+@pytest.mark.parametrize("scale", [1e-300, 1e300])
+def test_values_keep_double_precision_and_the_objective_keeps_the_callers(scale):
     def objective(x):
-        assert not jax.config.jax_enable_x64
-        return 1e100 * (1e6 + bowl(x))
+        assert not jax.enable_x64.value
+        return scale * (1e6 + bowl(x))
 
     np.testing.assert_allclose(minimize(objective).x, [2, 3], atol=0.03)
 
 
-@pytest.mark.parametrize("bad", [math.nan, math.inf])
+@pytest.mark.parametrize(
+    "kind", [int, np.uint8, np.float16, np.longdouble, np.array, Fraction, Decimal]
+)
+def test_any_kind_of_real_number_will_do(kind):
+    def steps(x):
+        return min(int(10 * bowl(x)), 255)
+
+    assert same(minimize(lambda x: kind(steps(x))), minimize(lambda x: float(steps(x))))
+
+
+@pytest.mark.parametrize("value", [2**53 + 1, np.int64(2**53 + 1), np.array(2**64 - 1), -(10**400)])
+def test_integers_are_never_rounded(value):
+    assert minimize(lambda x: 2**53 - int(x[0] > 9)).fun == 2**53 - 1
+    with pytest.raises(ValueError, match="cannot hold exactly"):
+        minimize(lambda x: value)
+
+
+def test_a_variable_with_equal_bounds_is_fixed():
+    seen = []
+    result = minimize(lambda x: seen.append(x[0]) or -x[1], [(0.1, 0.1), (-1e300, 1e-300)])
+    assert set(seen) == {0.1}
+    assert result.x[1] == 1e-300
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf, np.ma.masked])
 def test_invalid_values_are_counted_and_never_best(bad):
     values = []
 
@@ -69,7 +97,7 @@ def test_invalid_values_are_counted_and_never_best(bad):
         return values[-1]
 
     result = minimize(objective)
-    assert result.invalid == np.sum(~np.isfinite(values)) > 0
+    assert result.invalid == sum(value is bad for value in values) > 0
     assert result.success
     assert result.fun == pytest.approx(1, abs=0.05)
     assert f"{result.invalid} of" in result.message
@@ -207,6 +235,14 @@ def test_a_value_that_is_not_one_real_number_is_refused(value, error):
         minimize(lambda x: value)
 
 
-def test_boolean_constraints_are_refused():
+@pytest.mark.parametrize("answer", [True, None, [], [None, -1.0]])
+def test_constraints_that_are_not_numbers_are_refused(answer):
     with pytest.raises(TypeError, match="at most 0"):
-        minimize(bowl, constraints=lambda x: x[0] > 0)
+        minimize(bowl, constraints=lambda x: answer)
+
+
+@pytest.mark.parametrize("unknown", [math.nan, np.ma.masked])
+def test_a_constraint_without_a_value_is_violated(unknown):
+    result = minimize(bowl, constraints=lambda x: [-1, unknown if x[0] < 4 else 0])
+    assert result.feasible
+    assert result.x[0] >= 4
