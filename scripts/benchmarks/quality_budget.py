@@ -6,6 +6,7 @@ Each function is also run with its optimum moved, as a Gray code is symmetric ab
 """
 
 import argparse
+import sys
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -17,12 +18,10 @@ import pandas as pd
 import jaxga
 from jaxga import problems
 from jaxga.problems.paper_functions import SETTINGS
-from scripts.benchmarks.peers.meter import Meter
+from scripts.benchmarks.peers.meter import FIRST_SEED, Meter
 
 EVALUATIONS = 350_000
 GOALS = {"f1": 0.005, "f5": 0.001, "f6": 0.00005}
-# Lower seeds were used while the defaults were developed.
-FIRST_SEED = 100_000
 
 
 @cache
@@ -39,9 +38,8 @@ def ebest(name: str, moved: bool, seed: int) -> float:
     shift = np.random.RandomState(seed).uniform(-0.3, 0.3, len(bounds)) * np.ptp(bounds, axis=1)
     data = (shift * moved).astype(np.float32)
     objective = shifted(problem.objective)
-    result = jaxga.minimize(
-        objective, bounds, evaluations=EVALUATIONS, seed=seed, data=data, jit=True
-    )
+    result = jaxga.minimize(objective, bounds, evaluations=EVALUATIONS, seed=seed, data=data)
+    assert result.nfev <= EVALUATIONS
     meter.costs_and_violations(result.x[None].astype(float) - data)
     assert problem.optimum is not None
     return 100 * meter.error / (SETTINGS[name].ceiling - problem.optimum)
@@ -57,6 +55,7 @@ def main() -> None:
             errors = pd.Series([ebest(name, moved, seed) for seed in seeds])
             summary = errors.agg(["mean", "sem", "median", "max"])
             rows.append({"function": name, "moved": moved, **summary, "goal for the mean": goal})
+            print(f"measured {name}{', moved' * moved}", file=sys.stderr)
     print(f"Ebest over {len(seeds)} seeds, JAX {jax.__version__}")
     print(pd.DataFrame(rows).to_string(index=False, float_format="{:.2g}".format))
 

@@ -9,6 +9,8 @@ import numpy as np
 
 import jaxga
 
+# Lower seeds are for tuning jaxga's defaults, and these for measuring them.
+FIRST_SEED = 1_000_000
 # Batches are padded to one size, so that a problem compiles once.
 BATCH = 300
 

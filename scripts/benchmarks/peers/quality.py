@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-import jaxga
 from scripts.benchmarks.peers.meter import BudgetSpentError, Meter
 
 FOREVER = 10**6
@@ -103,9 +102,8 @@ def pymoo(meter: Meter, seed: int) -> None:
 PEERS = {"DEAP": deap, "PyGAD": pygad, "pymoo": pymoo}
 
 
-def error(peer: str, problem: jaxga.Problem, evaluations: int, seed: int) -> float:
-    """Run one peer once, and return how far its best value is from the optimum."""
-    meter = Meter(problem, evaluations)
+def run(peer: str, meter: Meter, seed: int) -> Meter:
+    """Run one peer once, until `meter` has counted its whole budget."""
     with contextlib.suppress(BudgetSpentError):
         PEERS[peer](meter, seed)
-    return meter.error
+    return meter
