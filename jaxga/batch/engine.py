@@ -54,6 +54,7 @@ class Engine:
         self, states: Arrays, columns: Mapping[str, np.ndarray], spans: Any
     ) -> tuple[Arrays, Arrays]:
         """Run each of `spans` generations in turn. The history has a record after each."""
+        inputs.check_target(columns.get("target", self.params.target), states["values"])
         states, history = self._call(_advance, states, columns, np.asarray(spans, np.int32))
         for name in ("evaluations", "best_evaluations"):
             history[name] = tally.total(history[name])
@@ -74,12 +75,13 @@ class Engine:
 
     def _params(self, columns: Mapping[str, np.ndarray], count: int) -> Params:
         # Every number goes per run, so that one compilation serves whichever of them is swept.
-        settings = vars(self.params) | {"data": None, "tuning": dict(self.params.tuning)}
+        tuning = dict(self.params.tuning)
+        settings: dict[str, Any] = vars(self.params) | {"data": None, "tuning": tuning}
         for name, column in columns.items():
             if name in NUMBERS:
                 settings[name] = np.asarray(column, NUMBERS[name][1])
             elif name != "data":
-                settings["tuning"][name] = np.asarray(column, float)
+                tuning[name] = np.asarray(column, float)
         params = Params.tree_unflatten(None, settings.values())
         return jax.tree.map(lambda column: np.broadcast_to(column, count), params)
 

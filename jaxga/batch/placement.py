@@ -82,7 +82,7 @@ def sharded(function: Callable[..., Any], static: Any, mesh: Mesh) -> Any:
 def _executable(function: Callable[..., Any], static: Any, arguments: Any) -> Any:
     leaves, structure = jax.tree.flatten(arguments)
     types = tuple(jax.typeof(leaf) for leaf in leaves)
-    return _compile(function, static, structure, types, jax.config.jax_enable_x64)
+    return _compile(function, static, structure, types, jax.enable_x64.value)
 
 
 @functools.lru_cache(maxsize=256)
@@ -94,7 +94,7 @@ def _compile(
 
 
 def _on_threads(executable: Any, tiles: list[Any], shared: Any) -> list[Any]:
-    double = jax.config.jax_enable_x64
+    double = jax.enable_x64.value
 
     def work(tile: Any) -> Any:
         with jax.enable_x64(double):

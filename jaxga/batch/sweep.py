@@ -76,7 +76,7 @@ def sweep(
     return SweepResults(
         columns | summary.arrays,
         best_genomes,
-        History(*map(records.arrays.get, History._fields)) if every else None,
+        History._make(map(records.arrays.get, History._fields)) if every else None,
         _state(finals.arrays, ga.problem.space.length) if states else None,
     )
 
@@ -96,8 +96,9 @@ class _Table:
 
 
 def _state(fields: dict[str, Any], length: int) -> State:
-    bits = {name: unpack(fields[name], length) for name in ("population", "best_genome")}
-    return State(**fields | bits | {"key": random.as_key(fields["key"])})
+    fields = fields | {name: unpack(fields[name], length) for name in ("population", "best_genome")}
+    fields["key"] = random.as_key(fields["key"])
+    return State(**fields)
 
 
 def _require_memory(engine: Engine, grid: Grid, records: int, states: bool) -> None:

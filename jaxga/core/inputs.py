@@ -31,6 +31,17 @@ def check_budget(ga: Settings, budget: Any) -> None:
         )
 
 
+def check_target(target: Any, values: Any) -> None:
+    """Integer values are exact, so their target must not round on its way into JAX."""
+    if target is None or is_traced(target) or not jnp.issubdtype(values.dtype, jnp.integer):
+        return
+    exact = np.asarray(target, float)
+    reachable = exact[np.abs(exact) < 2**32]
+    rounded = reachable.astype(jax.dtypes.canonicalize_dtype(float))
+    for each in reachable[np.abs(rounded - reachable) >= 0.5][:1]:
+        raise ValueError(f"target {each:.0f} does not fit in float32: turn on jax_enable_x64")
+
+
 def check_run(ga: Settings, state: State, params: Params, evaluated: bool = True) -> None:
     if not isinstance(state, State):
         raise TypeError(f"state must be a State, as init returns, got {type(state).__name__}")
@@ -45,6 +56,7 @@ def check_run(ga: Settings, state: State, params: Params, evaluated: bool = True
         if evaluated:
             raise ValueError("state has no values yet: with no objective, use ask and tell")
         return
+    check_target(params.target, state.values)
     agreements = {
         "restart": (ga.restart is not None) == (state.epoch_value is not None),
         "mating": isinstance(ga.mating, SelfAdaptive) == (state.crossovers is not None),
@@ -67,7 +79,7 @@ def run_key(key: Any) -> Array:
         got = repr(key) if shape is None else f"{dtype} of shape {shape}"
         raise TypeError(f"key must be one JAX key, such as jax.random.key(0), got {got}")
     if data.shape != (2,):
-        data = jnp.stack(random.threefry(jnp.resize(data, 2), data[-2:][0], data[-1]))
+        data = jnp.stack(random.threefry(jnp.resize(data, (2,)), data[-2:][0], data[-1]))
     return random.as_key(data)
 
 

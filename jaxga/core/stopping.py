@@ -42,9 +42,8 @@ def status(ga: Settings, run: Run, params: Params) -> Array:
 def _rules(ga: Settings, run: Run, params: Params) -> dict[Status, Array]:
     rules = {}
     if params.target is not None:
-        best, target = run.best.holder, jnp.asarray(params.target)
-        value = best.values.astype(target.dtype)
-        met = value >= target if best.maximize else value <= target
+        best = run.best.holder
+        met = _reaches(best.values, jnp.asarray(params.target), best.maximize)
         rules[Status.TARGET] = met if best.violations is None else met & (best.violations == 0)
     if params.patience is not None:
         rules[Status.STAGNATION] = run.generation - run.best.generation >= params.patience
@@ -52,3 +51,11 @@ def _rules(ga: Settings, run: Run, params: Params) -> dict[Status, Array]:
         left = tally.left(run.evaluations, params.max_evaluations)
         rules[Status.BUDGET] = left < ga._evaluations_per_generation
     return rules
+
+
+def _reaches(value: Array, target: Array, maximize: bool) -> Array:
+    as_good, whole = (operator.ge, jnp.ceil) if maximize else (operator.le, jnp.floor)
+    met = as_good(value.astype(target.dtype), target)
+    if jnp.issubdtype(value.dtype, jnp.integer):  # a large one may have rounded onto the target
+        met &= as_good(value, whole(target).astype(value.dtype))
+    return met

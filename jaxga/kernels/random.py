@@ -31,8 +31,8 @@ def threefry(key: Array, left: Array, right: Array) -> tuple[Array, Array]:
     return left, right
 
 
-def as_key(data: Array) -> Array:
-    return jax.random.wrap_key_data(data, impl="threefry2x32")
+def as_key(data: ArrayLike) -> Array:
+    return jax.random.wrap_key_data(jnp.asarray(data), impl="threefry2x32")
 
 
 @jax.jit(static_argnames="count")

@@ -28,6 +28,10 @@ def setup(function: str, **changes: Any) -> tuple[GA, Params]:
         return {name: value for name, value in changes.items() if name in names}
 
     problem = getattr(paper_functions, function)(**among(coding))
-    rates = {"crossover_rate": setting.crossover_rate, "mutation_rate": setting.mutation_rate}
-    ga = GA(problem, **{"scaling": Offset(setting.ceiling)} | among(static))
-    return ga, Params(**rates | among(traced))
+    changes = {
+        "scaling": Offset(setting.ceiling),
+        "crossover_rate": setting.crossover_rate,
+        "mutation_rate": setting.mutation_rate,
+        **changes,
+    }
+    return GA(problem, **among(static)), Params(**among(traced))
