@@ -1,0 +1,58 @@
+"""A run depends on its seed and its settings alone."""
+
+import dataclasses
+
+import jax
+import numpy as np
+import pytest
+
+import jaxga
+from jaxga.batch import placement
+from tests.laws import assert_identical
+
+GENERATIONS = 150
+# Crossovers, couple selection and seed.
+PROBES = [(1, False, 0), (3, True, 17), (6, True, 199)]
+
+
+def swept(ga, params, k, fpcs, seeds, **options):
+    axes = {"crossovers": k, "couple_selection": fpcs}
+    return jaxga.sweep(
+        ga, params, seeds=seeds, generations=GENERATIONS, states=True, **axes, **options
+    )
+
+
+def state_of(results, k, fpcs, seed):
+    settings = np.stack([results["crossovers"], results["couple_selection"], results["seed"]], 1)
+    [row] = np.flatnonzero((settings == [k, fpcs, seed]).all(1))
+    return jax.tree.map(lambda column: column[row], results.states)
+
+
+def cases():
+    for name in ("f1", "f2", "f3", "f4", "f5", "f6"):
+        for double in (False, True):
+            quick = (name, double) in [("f1", False), ("f5", True)]
+            marks = [] if quick else [pytest.mark.slow]
+            yield pytest.param(name, double, marks=marks, id=f"{name}-{32 << double}")
+
+
+@pytest.mark.parametrize(("name", "double"), list(cases()))
+def test_a_run_has_the_same_bits_however_it_is_computed(name, double, monkeypatch):
+    with jax.enable_x64(double):
+        ga, params = jaxga.paper.setup(name)
+        among_thousands = swept(ga, params, range(1, 7), [False, True], 200)
+        assert among_thousands["best_value"].dtype == (np.float64 if double else np.float32)
+        monkeypatch.setattr(placement, "_lone_cpu", lambda: True)
+        on_one_device = swept(ga, params, [6, 3, 1], [True, False], [199, 0, 17], tile=5)
+
+        for k, fpcs, seed in PROBES:
+            expected = state_of(among_thousands, k, fpcs, seed)
+            assert_identical(state_of(on_one_device, k, fpcs, seed), expected)
+
+            own = dataclasses.replace(params, crossovers=k, couple_selection=fpcs)
+            first = stepped = ga.init(jax.random.key(seed), own)
+            assert_identical(ga.run(first, own, GENERATIONS), expected)
+            assert_identical(ga.run(ga.run(first, own, 41), own, GENERATIONS - 41), expected)
+            for _ in range(GENERATIONS):
+                stepped, _ = ga.step(stepped, own)
+            assert_identical(stepped, expected)

@@ -1,0 +1,40 @@
+"""Short and long rows take different paths, so each test has one of each."""
+
+import jax
+import numpy as np
+import pytest
+
+from jaxga.kernels import rows
+
+pytestmark = pytest.mark.parametrize("size", [1, 37, rows.SHORT_ROW + 1])
+
+
+def tied(size, seed=0):
+    return np.random.default_rng(seed).integers(-4, 5, size, np.int32)
+
+
+def test_sums_and_searches_match_numpy(size):
+    steps, targets = np.abs(tied(size)), np.arange(-1, 4 * size, 3, np.int32)
+    ends = jax.jit(rows.running_sum)(steps)
+    np.testing.assert_array_equal(ends, np.cumsum(steps))
+    np.testing.assert_array_equal(
+        rows.count_at_most(ends, targets), np.searchsorted(ends, targets, "right")
+    )
+
+
+def test_ranks_follow_each_key_in_turn_and_ties_keep_their_order(size):
+    first, second = tied(size, 1), tied(size, 2).astype(np.float32)
+    pairs = list(zip(first, second, strict=True))
+    worse, order = jax.jit(lambda *keys: (rows.count_worse(*keys), rows.descending_order(*keys)))(
+        first, second
+    )
+    assert list(worse) == [sum(other < pair for other in pairs) for pair in pairs]
+    np.testing.assert_array_equal(order, np.lexsort((-second, -first)))
+
+
+@pytest.mark.parametrize("scale", [1e-30, -1, 8e37])
+def test_extremes_and_means_of_floats(size, scale):
+    row = (tied(size) * scale).astype(np.float32)
+    assert jax.jit(rows.largest)(row) == row.max()
+    assert jax.jit(rows.smallest)(row) == row.min()
+    assert jax.jit(rows.ordered_mean)(np.abs(row)) == pytest.approx(np.abs(row).mean(dtype=float))
