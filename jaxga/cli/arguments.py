@@ -16,12 +16,16 @@ def parser() -> argparse.ArgumentParser:
         prog="jaxga",
         description="Genetic algorithms in JAX: run studies and report on them.",
         epilog="Repeat an interrupted command, and it goes on from its last checkpoint.",
+        # An abbreviation that works today would break when an option is added.
+        allow_abbrev=False,
     )
     root.add_argument("--version", action="version", version=f"jaxga {__version__}")
     commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        added = commands.add_parser(
+            name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False
+        )
         added.add_argument("--traceback", action="store_true", help="show where an error arose")
         return added
 
@@ -48,7 +52,7 @@ def parser() -> argparse.ArgumentParser:
     _add_process_options(replicate)
 
     run = command("run", "run a study file, and any objective that it names")
-    run.add_argument("study", type=Path, metavar="STUDY.toml")
+    run.add_argument("study", type=Path, metavar="STUDY.toml", help="the study file")
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="output folder")
     run.add_argument(
         "--checkpoint-seconds",
@@ -72,7 +76,7 @@ def _add_process_options(command: argparse.ArgumentParser) -> None:
         "--devices",
         type=_whole(1, MOST_DEVICES),
         metavar="N",
-        help="CPU devices in this process (default: as many as it takes to use every core)",
+        help="CPU devices in this process (every core is used without it)",
     )
     cluster = command.add_argument_group(
         "several processes",

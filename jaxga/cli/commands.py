@@ -9,7 +9,7 @@ from jaxga.cli.errors import say
 from jaxga.cli.summary import failures, summary
 from jaxga.studies import load_results, load_study, run_study
 from jaxga.studies.folder import RUNS
-from jaxga.studies.processes import is_first
+from jaxga.studies.processes import is_first, sharing_errors
 
 
 def replicate(options: Namespace) -> None:
@@ -34,7 +34,8 @@ def replicate(options: Namespace) -> None:
 
 def run(options: Namespace) -> None:
     process.set_up(options)
-    study = load_study(options.study)
+    with sharing_errors():
+        study = load_study(options.study)
     seconds = options.checkpoint_seconds
     results = run_study(study, options.out, progress=True, checkpoint_seconds=seconds)
     if is_first():

@@ -1,6 +1,7 @@
 """Errors and warnings as a few lines on standard error, and an exit status."""
 
 import contextlib
+import errno
 import io
 import os
 import signal
@@ -56,7 +57,8 @@ def _explanation(error: Exception) -> str:
         return f"{place}: {type(error).__name__}: {error}"
     if isinstance(error, OSError):
         where = f"{error.filename}: " if error.filename else ""
-        return f"{where}{error.strerror or error}"
+        advice = f". Make room. {RESUME}" if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+        return f"{where}{error.strerror or error}{advice}"
     if isinstance(error, SyntaxError):
         return f"{error.filename}, line {error.lineno}: {error.msg}"
     if jax.distributed.is_initialized() and "gloo" in str(error).lower():

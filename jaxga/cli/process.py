@@ -1,14 +1,19 @@
 """Set up the process, as only the command line may: devices, compilation cache and cluster."""
 
+import contextlib
 import os
+import signal
 import stat
+import sys
 import warnings
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 
 import jax
 
 from jaxga.batch.placement import usable_cores
+from jaxga.cli.errors import say
 
 CACHE_BYTES = 2**30
 HEARTBEAT_SECONDS = 30
@@ -24,16 +29,17 @@ SLURM_STEP = (
 
 def set_up(options: Namespace) -> None:
     """Must come before JAX's back end starts."""
-    use_private_cache()
-    join_cluster(options.coordinator, options.num_processes, options.process_id)
+    _use_private_cache()
+    _join_cluster(options.coordinator, options.num_processes, options.process_id)
     # Alone, a process spreads one CPU device's work over the cores. In a cluster it cannot.
     if options.devices or jax.distributed.is_initialized():
         jax.config.update("jax_num_cpu_devices", options.devices or usable_cores())
 
 
-def use_private_cache() -> None:
+def _use_private_cache() -> None:
     """A cached program is run as it is found, so nobody else may be able to write there."""
-    if jax.config.jax_compilation_cache_dir or not jax.config.jax_enable_compilation_cache:
+    settings = jax.config.values
+    if settings["jax_compilation_cache_dir"] or not settings["jax_enable_compilation_cache"]:
         return
     try:
         folder = _cache_home() / "jaxga"
@@ -60,7 +66,7 @@ def _cache_home() -> Path:
     return home if home.is_absolute() else Path.home() / ".cache"
 
 
-def join_cluster(coordinator: str | None, count: int | None, index: int | None) -> None:
+def _join_cluster(coordinator: str | None, count: int | None, index: int | None) -> None:
     """Join the processes that the options or Slurm describe, if there are any."""
     in_slurm = all(name in os.environ for name in SLURM_STEP)
     in_slurm = in_slurm and os.environ["SLURM_NTASKS"] != "1"
@@ -76,12 +82,33 @@ def join_cluster(coordinator: str | None, count: int | None, index: int | None) 
     on_loopback = coordinator is not None and coordinator.startswith(
         ("localhost:", "127.", "[::1]:")
     )
-    jax.distributed.initialize(
-        coordinator,
-        count,
-        index,
-        # Left to itself, JAX would also ask cloud metadata servers where it is.
-        cluster_detection_method="deactivate" if all(given) else "slurm",
-        coordinator_bind_address=coordinator if on_loopback else None,
-        heartbeat_timeout_seconds=HEARTBEAT_SECONDS,
-    )
+    if sys.stderr.isatty():
+        say("waiting for the other processes")
+    try:
+        with _killable():
+            jax.distributed.initialize(
+                coordinator,
+                count,
+                index,
+                # Left to itself, JAX would also ask cloud metadata servers where it is.
+                cluster_detection_method="deactivate" if all(given) else "slurm",
+                coordinator_bind_address=coordinator if on_loopback else None,
+                heartbeat_timeout_seconds=HEARTBEAT_SECONDS,
+            )
+    except RuntimeError as error:
+        raise ValueError(
+            f"the processes could not meet at {coordinator or 'the address from Slurm'}; "
+            f"--coordinator must name a free port on the machine of process 0 ({error})"
+        ) from error
+
+
+@contextlib.contextmanager
+def _killable() -> Iterator[None]:
+    """Python's signal handlers cannot run while JAX waits, which it may do for minutes."""
+    signals = (signal.SIGINT, signal.SIGTERM)
+    handlers = {number: signal.signal(number, signal.SIG_DFL) for number in signals}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

@@ -21,11 +21,11 @@ GA_KEYS = ("population", "elites", *(key for key in parts.BUILDERS if key not in
 PARAMS_KEYS = ("crossovers", "couple_selection", *parts.RATES, *STOP_KEYS)
 
 
-def resolve(study: Table, name: str) -> Table:
+def resolve(study: Table) -> Table:
     """The result is a study too, and resolves to itself."""
-    resolved = {"name": study.get("name", name), **_run_settings(study)}
+    resolved = {"name": study.get("name", "study"), **_run_settings(study)}
     resolved.setdefault("first_seed", 0)
-    resolved.setdefault("precision", "double" if jax.config.jax_enable_x64 else "single")
+    resolved.setdefault("precision", "double" if jax.enable_x64.value else "single")
     resolved = {key: resolved[key] for key in ("name", *RUN_KEYS) if key in resolved}
     resolved["history"] = study.get("history", DEFAULT_RECORDS)
     resolved["problem"] = [

@@ -57,8 +57,15 @@ class OutputFolder:
             previous.unlink(missing_ok=True)
 
     def finish(self, runs: pd.DataFrame) -> None:
+        # An empty cell would turn a column's whole numbers into 2.0 and 4.0.
+        rows = self.manifest.configurations
+        whole = {
+            axis: "Int64"
+            for axis in self.manifest.axes
+            if {type(row.columns[axis]) for row in rows} == {int, type(None)}
+        }
         with atomic_write(self.path / RUNS) as file:
-            write_csv(runs, file)
+            write_csv(runs.astype(whole), file)
         _remove_checkpoints(self.path)
 
 
@@ -107,7 +114,7 @@ def _same_study_in(path: Path, manifest: Manifest) -> Manifest | None:
         difference = next(_differences(earlier.study, manifest.study), "its fingerprint differs")
         raise ValueError(
             f"{path} holds a different study: {difference}. "
-            "Only the seeds and the name may change; choose another folder"
+            "Only seeds, name and goal may change; choose another folder"
         )
     raise ValueError(
         f"{path} has a {present[0]} that is not from this study; choose another folder"
@@ -115,7 +122,7 @@ def _same_study_in(path: Path, manifest: Manifest) -> Manifest | None:
 
 
 def _differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
-    if old == new or key in ("name", "seeds", "experiment.seeds"):
+    if old == new or key in ("name", "seeds", "experiment.seeds", "problem.goal"):
         return
     if isinstance(old, dict) and isinstance(new, dict):
         for name in old | new:
@@ -144,14 +151,14 @@ def _with_earlier_environments(path: Path, manifest: Manifest, earlier: Manifest
                 stacklevel=1,
             )
         # Unlike results, the inside of a run may be laid out otherwise in another release.
-        if before["packages"].get("jaxga") != now["packages"]["jaxga"]:
+        if before.get("packages", {}).get("jaxga") != now["packages"]["jaxga"]:
             _remove_checkpoints(path)
     return manifest.model_copy(update={"environment": now | {"earlier": past} if past else now})
 
 
 def _arithmetic(environment: dict[str, Any]) -> str:
-    versions = environment["packages"]
-    return f"jaxga {versions.get('jaxga')}, JAX {versions.get('jax')} on {environment['device']}"
+    versions, device = environment.get("packages", {}), environment.get("device")
+    return f"jaxga {versions.get('jaxga')}, JAX {versions.get('jax')} on {device}"
 
 
 def _remove_checkpoints(path: Path) -> None:

@@ -54,6 +54,8 @@ def group(configurations: Sequence[Configuration], code: UserCode) -> list[Group
             objects = {key: parts.build(key, value) for key, value in configuration.ga.items()}
             params = Params(**{key: objects[key] for key in PARAMS_KEYS if key in objects})
             static, traced = _split(configuration.ga, objects)
+            if not double:
+                _check_single_precision(traced)
             key = json.dumps([problem_key, static])
             if key not in firsts:
                 ga = GA(built[problem_key], **{name: objects[name] for name in GA_KEYS})
@@ -94,6 +96,12 @@ def _split(ga: Table, objects: dict[str, Any]) -> tuple[Table, Table]:
         else:
             static[key] = value
     return static, traced
+
+
+def _check_single_precision(numbers: Table) -> None:
+    for name, number in numbers.items():
+        if abs(number) > float(np.finfo(np.float32).max):
+            raise ValueError(f'{name} = {number:g} is too large without precision = "double"')
 
 
 def _varying(rows: list[Table]) -> dict[str, np.ndarray]:

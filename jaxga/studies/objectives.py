@@ -44,7 +44,7 @@ class UserCode:
             if not path.is_file():
                 raise ValueError(f"{reference} names the file {path}, which does not exist")
             self._sources[file] = path.read_bytes()
-        module = _module(path, self._sources[file], jax.config.jax_enable_x64)
+        module = _module(path, self._sources[file], jax.enable_x64.value)
         if not callable(getattr(module, name, None)):
             functions = [key for key, value in vars(module).items() if callable(value)]
             if not functions:

@@ -11,6 +11,7 @@ from jax.experimental import multihost_utils
 
 # Messages travel in blocks of one size, so that sending them compiles once.
 BLOCK_BYTES = 2**18
+REASON_BYTES = 2**10
 
 
 def is_first() -> bool:
@@ -46,19 +47,26 @@ def check_alike(study: str) -> None:
 
 @contextlib.contextmanager
 def sharing_errors() -> Iterator[None]:
-    """Stop every process with the reason, if the first one is refused something."""
+    """If the block raises in any process, stop the others too, with the reason."""
     try:
         yield
-    except (ValueError, OSError) as error:
-        _first_bytes(str(error).encode(errors="replace"))
+    except Exception as error:
+        _reasons(str(error) or type(error).__name__)
         raise
-    if reason := _first_bytes(b""):
-        raise ValueError(f"process 0 stopped: {reason.decode()}")
+    for index, reason in enumerate(_reasons("")):
+        if reason:
+            raise ValueError(f"process {index} stopped: {reason}")
+
+
+def _reasons(own: str) -> list[str]:
+    if is_alone():
+        return [own]
+    text = own.encode(errors="replace")[:REASON_BYTES].ljust(REASON_BYTES, b"\0")
+    texts = multihost_utils.process_allgather(np.frombuffer(text, np.uint32))
+    return [each.tobytes().rstrip(b"\0").decode(errors="replace") for each in texts]
 
 
 def _first_bytes(content: bytes) -> bytes:
-    if is_alone():
-        return content
     size = first_number(len(content))
     blocks = (
         _first_block(content[start : start + BLOCK_BYTES].ljust(BLOCK_BYTES, b"\0"))

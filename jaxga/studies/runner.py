@@ -47,8 +47,9 @@ def run_study(
     if not isinstance(study, Study):
         raise TypeError(f"study must come from load_study(path) or Study(dict), got {study!r}")
     interval = checks.real_number("checkpoint_seconds", checkpoint_seconds, 0)
-    engines = [_engine(group) for group in study._groups]
-    _require_memory(study, engines)
+    with processes.sharing_errors():
+        engines = [_engine(group) for group in study._groups]
+        _require_memory(study, engines)
     manifest = study._manifest()
     lengths = np.array([configuration.generations for configuration in study._configurations])
     with open_ledger(Path(out), manifest, interval) as ledger:

@@ -75,13 +75,18 @@ def _study() -> TypeAdapter:
     }
     ga = table(ga_keys, homes=homes)
     experiment_keys = {"name": Label, **run_keys, "problem": table(coding_keys), "ga": ga}
+    experiment_homes = homes | {
+        key: f"in this experiment's {name}: write {name}.{key} = ..."
+        for name, keys in (("ga", ga_keys), ("problem", coding_keys))
+        for key in keys
+    }
     study_keys = {
         "name": Label,
         **run_keys,
         "history": whole(1, MOST_RECORDS),
         "problem": one_or_list(table({**problem_keys, "ga": ga}, homes=homes)),
         "ga": ga,
-        "experiment": one_or_list(table(experiment_keys, ["name"], homes)),
+        "experiment": one_or_list(table(experiment_keys, ["name"], experiment_homes)),
     }
     return TypeAdapter(table(study_keys, ["problem"], homes))
 

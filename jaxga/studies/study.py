@@ -22,6 +22,7 @@ from jaxga.studies.manifest import ConfigurationRow, Manifest, ProblemInfo, coun
 from jaxga.studies.objectives import UserCode
 from jaxga.studies.solutions import dimension
 from jaxga.studies.toml_file import read_toml
+from jaxga.studies.validation import folded
 
 
 class Study:
@@ -31,15 +32,20 @@ class Study:
     found from `folder`, and are run.
 
     Attributes:
-        name: The `name` setting, or else the argument.
+        name: The `name` setting.
         axes: The columns of runs.csv that tell the configurations apart.
         size: The number of runs.
     """
 
-    def __init__(
-        self, settings: Mapping[str, Any], folder: str | os.PathLike[str] = ".", name: str = "study"
-    ) -> None:
-        self._settings = resolve(schema.check(settings), name)
+    def __init__(self, settings: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> None:
+        checked, double = schema.check(settings), jax.enable_x64.value
+        self._build(checked, Path(folder))
+        # An objective's file may turn on double precision, which is then the study's default.
+        if jax.enable_x64.value != double:
+            self._build(checked, Path(folder))
+
+    def _build(self, checked: dict[str, Any], folder: Path) -> None:
+        self._settings = resolve(checked)
         self._seed_sets = seed_sets(self._settings)
         self._configurations, self.axes = expand(self._settings)
         self.name: str = self._settings["name"]
@@ -50,7 +56,7 @@ class Study:
         self.size = count_runs(self._seed_sets, self._rows)
         if self.size > limits.MAX_RUNS:
             raise ValueError(f"a study may have {limits.MAX_RUNS:,} runs, not {self.size:,}")
-        code = UserCode(Path(folder))
+        code = UserCode(folder)
         self._groups = group(self._configurations, code)
         self._problems = _problem_infos(self._configurations, self._groups)
         self._sources = code.digests()
@@ -80,7 +86,10 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     """Read a TOML study file. If it names an objective, that Python file is run."""
     path = Path(path)
     try:
-        return Study(read_toml(path), path.parent, name=path.stem)
+        settings = read_toml(path)
+        if "name" not in map(folded, settings):
+            settings["name"] = "".join(filter(str.isprintable, path.stem))[:100].strip() or None
+        return Study(settings, path.parent)
     except ValueError as error:
         # A subclass is the user's own code speaking, and must reach them as it is.
         if type(error) is not ValueError:
@@ -117,7 +126,8 @@ def _fingerprint(study: dict[str, Any]) -> str:
         return {key: value for key, value in table.items() if key not in keys}
 
     experiments = [without(table, "seeds") for table in study.get("experiment", [])]
-    identity = [without(study, "name", "seeds", "experiment"), experiments]
+    problems = [without(table, "goal") for table in study["problem"]]
+    identity = [without(study | {"problem": problems}, "name", "seeds", "experiment"), experiments]
     return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
 
 

@@ -28,6 +28,10 @@ _HINTS = {
 }
 
 
+class MaybeThousands(float):
+    """A number written like 10.000, which is ten thousand in much of the world."""
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     with path.open("rb") as file:
         content = file.read(MAX_STUDY_FILE_BYTES + 1)
@@ -38,7 +42,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     # Text pasted from a web page has no-break spaces, which cannot be seen.
     text = re.sub(r"\r+\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
     try:
-        settings = tomllib.loads(text)
+        settings = tomllib.loads(text, parse_float=_float)
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"not valid TOML: {error}{_faulty_line(text, str(error))}") from None
     except RecursionError:
@@ -50,6 +54,10 @@ def read_toml(path: Path) -> dict[str, Any]:
     if not settings:
         raise ValueError("the file has no settings")
     return settings
+
+
+def _float(text: str) -> float:
+    return MaybeThousands(text) if re.fullmatch(r"[1-9]\d{0,2}\.000", text) else float(text)
 
 
 def _encoding(content: bytes) -> str:

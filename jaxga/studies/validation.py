@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     AllowInfNan,
@@ -21,7 +20,10 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from jaxga.studies.toml_file import MaybeThousands
+
 MOST_ERRORS_SHOWN = 5
+LONGEST_RANGE = 1_000_000
 _EXPECTED = {
     "int_type": "a whole number",
     "float_type": "a number",
@@ -39,6 +41,8 @@ _EXPECTED = {
 
 def _whole_if_exact(value: Any) -> Any:
     """TOML reads 1e5 as a float."""
+    if isinstance(value, MaybeThousands):
+        raise ValueError(f"is ambiguous as {value:.3f}: write {value:.0f} or {value:.0f}000")
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -103,7 +107,7 @@ def table(
 
 def folded(name: object) -> str:
     """What `OnePoint`, `one-point` and `ONE_POINT` have in common."""
-    return re.sub(r"[\s_-]", "", str(name)).casefold()
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", str(name))).casefold()
 
 
 def known_name(
@@ -117,14 +121,16 @@ def known_name(
     for name, home in (homes or {}).items():
         if folded(name) == folded(given):
             raise ValueError(f"{unknown}: it belongs {home}")
-    nearest = difflib.get_close_matches(folded(given)[:100], spellings, n=1)
+    nearest = difflib.get_close_matches(folded(given)[:100], spellings, n=1, cutoff=0.45)
     guess = f"; did you mean {spellings[nearest[0]]!r}?" if nearest else "."
     raise ValueError(f"{unknown}{guess} Allowed: {', '.join(spellings.values())}")
 
 
 def plain(value: Any) -> Any:
-    """Python's and NumPy's other containers and numbers, as TOML would have given them."""
-    if isinstance(value, np.ndarray | np.generic):
+    """Python's other containers, and arrays and their numbers, as TOML would have given them."""
+    if isinstance(value, range) and value[LONGEST_RANGE:]:
+        raise ValueError(f"{value} has over {LONGEST_RANGE:,} values; for seeds, give a count")
+    if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}

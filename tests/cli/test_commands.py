@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -50,6 +52,7 @@ def test_run_prints_a_summary_and_is_quiet_off_a_terminal(jaxga):
         ("run study.toml", 2, "required: --out"),
         ("run study.toml --out out --devices 0", 2, "--devices: must be a whole number from 1"),
         ("run study.toml --out out --coordinator node1", 2, "must be like node1:8476"),
+        ("replicate --ser 1", 2, "unrecognized arguments: --ser"),
         ("replicate --series 0", 2, "--series: must be a whole number of at least 1"),
         ("replicate --functions f1,f9", 1, "f9"),
         ("replicate --experiments ../E1", 1, "E1, E2, E3, E4"),
@@ -120,6 +123,24 @@ def test_report_writes_the_page_and_the_export_and_runs_no_code_from_the_folder(
     assert "Format 1" in Path("out/report.html").read_text(encoding="utf-8")
     assert list(Path("ioh").rglob("IOHprofiler_*.json"))
     assert not Path("mark").exists()
+
+
+def test_python_m_imports_nothing_from_the_current_folder(tmp_path):
+    (tmp_path / "argparse.py").write_text("open('mark', 'w').close()")
+    command = [sys.executable, "-m", "jaxga", "--version"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    assert not (tmp_path / "mark").exists()
+
+
+def test_a_full_disk_is_named_with_the_cure(jaxga, monkeypatch):
+    def fsync(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Path("study.toml").write_text(TOML)
+    monkeypatch.setattr(os, "fsync", fsync)
+    done = jaxga("run study.toml --out out")
+    assert done.status == 1
+    assert "study.json: No space left on device. Make room. Repeat the command" in done.err
 
 
 def test_a_signal_is_heard_even_where_python_drops_exceptions(jaxga, monkeypatch):

@@ -7,6 +7,7 @@ import re
 import signal
 import socket
 import termios
+import time
 from pathlib import Path
 
 import pytest
@@ -39,9 +40,9 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def with_options(start):
+def with_options(start, commands=(RUN, RUN)):
     cluster = f"--coordinator 127.0.0.1:{free_port()} --num-processes 2 --devices 1"
-    return [start(f"{RUN} {cluster} --process-id {index}") for index in range(2)]
+    return [start(f"{run} {cluster} --process-id {index}") for index, run in enumerate(commands)]
 
 
 def as_srun_would(start):
@@ -108,3 +109,41 @@ def test_a_dead_process_stops_the_other_and_two_processes_give_the_table_of_one(
     assert (first.returncode, second.returncode) == (0, 0)
     assert ["Best of f4" in text for text in printed] == [True, False]
     assert table(tmp_path / "out") == unbroken
+
+
+@pytest.mark.slow
+def test_a_process_that_falls_silent_stops_the_other(start, wait_for_checkpoint):
+    first, second = with_options(start)
+    wait_for_checkpoint(first)
+    second.send_signal(signal.SIGSTOP)
+    _, complaint = first.communicate(timeout=PATIENCE)
+    assert first.returncode != 0
+    assert "died" in complaint
+
+
+@pytest.mark.parametrize(
+    ("other", "complaints"),
+    [
+        ("missing.toml", ["process 1 stopped: [Errno 2] No such file", "missing.toml: No such"]),
+        ("other.toml", ["the processes were given different studies"] * 2),
+    ],
+)
+def test_processes_that_lack_the_same_study_all_say_so(start, tmp_path, other, complaints):
+    (tmp_path / "other.toml").write_text(TOML)
+    commands = with_options(start, [RUN, RUN.replace("study.toml", other)])
+    for command, complaint in zip(commands, complaints, strict=True):
+        assert f"jaxga: error: {complaint}" in command.communicate(timeout=PATIENCE)[1]
+        assert command.returncode == 1
+    assert not (tmp_path / "out").exists()
+
+
+def test_ctrl_c_ends_the_wait_for_other_processes(start):
+    port = free_port()
+    waiting = start(f"{RUN} --coordinator 127.0.0.1:{port} --num-processes 2 --process-id 0")
+    while True:
+        assert waiting.poll() is None, waiting.communicate()
+        with contextlib.suppress(ConnectionError), socket.create_connection(("127.0.0.1", port)):
+            break
+        time.sleep(0.05)
+    waiting.send_signal(signal.SIGINT)
+    assert waiting.wait(60) == -signal.SIGINT

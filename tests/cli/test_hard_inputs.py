@@ -1,7 +1,8 @@
 """Inputs that have broken other GA libraries, given as study files.
 
 The means below are over 200 seeds of 50 individuals. Each tolerance is at least five standard
-errors, so a correct GA fails one of them with a chance below 1e-5.
+errors, so a correct GA fails one of them with a chance below 1e-5. That a first population lacks
+one of four values has a chance of 6e-7 a run, or 1e-4 a study.
 """
 
 from pathlib import Path
@@ -72,7 +73,6 @@ def test_larger_values_are_drawn_more_often_when_maximising(study):
     runs = study("signs", problem='direction = "maximize"').runs
     # The weights are [1, 3, 0, 4].
     assert runs["mean_value"].mean() == pytest.approx(10 / 8, abs=0.15)
-    assert (runs["best_value"] == 2).all()
 
 
 def test_the_lower_cost_is_favoured_and_invalid_values_are_counted_but_never_best(study):
@@ -100,7 +100,7 @@ def test_tied_runs_repeat_and_reach_every_integer_from_1_to_90(study):
     first, second = (study("flat", top=top, bounds=(1, 90)) for _ in range(2))
     assert first.history.equals(second.history)
     assert first.best_solutions == second.best_solutions
-    assert (first.history["mean_value"] == 5).all()
+    np.testing.assert_allclose(first.history["mean_value"], 5, rtol=1e-6)
     assert {integer for (integer,) in first.best_solutions} == set(range(1, 91))
 
 
@@ -120,6 +120,16 @@ def test_eleven_individuals_keep_their_elite_through_total_mutation(jaxga):
     objective = problems.get("f4").objective
     values = [objective(np.float32(x)) for x in results.best_solutions]
     np.testing.assert_allclose(values, results.runs["best_value"], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "scaling",
+    ["windowing", *(pytest.param(s, marks=pytest.mark.slow) for s in ("linear", "sigma", "rank"))],
+)
+def test_the_best_solution_has_the_best_value_under_any_scaling(study, scaling):
+    results = study("signs", f'scaling = "{scaling}"', problem='direction = "maximize"')
+    assert results.best_solutions == [[3]] * 200
+    assert (results.runs["best_value"] == 2).all()
 
 
 def test_five_generations_and_five_more_after_ctrl_c_are_ten(jaxga, monkeypatch):

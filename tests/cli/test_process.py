@@ -21,8 +21,8 @@ def set_up(monkeypatch, tmp_path):
     for name in SLURM:
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(type(jax.config), "jax_compilation_cache_dir", None)
-    monkeypatch.setattr(type(jax.config), "jax_enable_compilation_cache", True)
+    uncached = {"jax_compilation_cache_dir": None, "jax_enable_compilation_cache": True}
+    monkeypatch.setattr(type(jax.config), "values", uncached)
     monkeypatch.setattr(jax.config, "update", settings.__setitem__)
     monkeypatch.setattr(jax.distributed, "initialize", initialize)
     monkeypatch.setattr(jax.distributed, "is_initialized", lambda: "place" in settings)
@@ -95,3 +95,12 @@ def test_a_lone_process_waits_for_nobody(set_up, options, environment):
 def test_half_a_cluster_is_refused(set_up, options, message):
     with pytest.raises(ValueError, match=message):
         set_up(options)
+
+
+def test_a_port_that_cannot_be_used_is_named(set_up, monkeypatch):
+    def initialize(*_, **__):
+        raise jax.errors.JaxRuntimeError("UNKNOWN: Failed to start RPC server")
+
+    monkeypatch.setattr(jax.distributed, "initialize", initialize)
+    with pytest.raises(ValueError, match="could not meet at node1:1; --coordinator must name"):
+        set_up("--coordinator node1:1 --num-processes 2 --process-id 0")

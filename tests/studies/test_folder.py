@@ -3,13 +3,15 @@
 import errno
 import json
 import os
+import shutil
+import warnings
 
 import filelock
 import pandas as pd
 import pytest
 
-from jaxga.studies import Study, load_results, run_study, runner, schedule
-from tests.studies.samples import SETTINGS, contents, settings, table
+from jaxga.studies import Study, load_results, load_study, run_study, runner, schedule
+from tests.studies.samples import FORMAT_1, SETTINGS, contents, settings, table
 
 ALL_WORK = 30 * 60
 
@@ -51,6 +53,30 @@ def test_interruptions_inside_runs_and_changes_of_width_waste_nothing(
     run_study(Study(SETTINGS), tmp_path)
     assert work.generations == ALL_WORK
     assert_same(tmp_path, unbroken)
+
+
+def test_noise_restarts_inherited_counts_schedules_and_stops_all_survive_a_break(tmp_path, work):
+    (tmp_path / "noisy.py").write_text(
+        "import jax\ndef cost(x, key):\n    return x.sum() + jax.random.normal(key)"
+    )
+    problem = {
+        "objective": "noisy.py:cost",
+        "noisy": True,
+        "variables": {"low": 0, "high": 9, "size": 2},
+    }
+    falling = {"init_value": 0.2, "end_value": 0.01, "transition_steps": 50}
+    ga = {
+        "mating": "self_adaptive",
+        "restart": {"after": [3, 7]},
+        "mutation_rate": {"name": "linear_schedule", **falling},
+        "max_evaluations": [3000, 9999],
+    }
+    study = Study(SETTINGS | {"problem": problem, "ga": ga}, tmp_path)
+    assert set(run_study(study, tmp_path / "whole").runs["status"]) == {"finished", "budget"}
+    for _ in range(2):
+        interrupt(study, tmp_path / "parts", work, limit=work.generations + 100)
+    run_study(study, tmp_path / "parts")
+    assert_same(tmp_path / "parts", tmp_path / "whole")
 
 
 def test_other_seeds_compute_only_the_new_runs(unbroken, tmp_path, work):
@@ -116,6 +142,21 @@ def test_the_pieces_restore_the_other_files(unbroken, finished, work, name):
     run_study(Study(SETTINGS), finished)
     assert work.generations == 0
     assert_same(finished, unbroken)
+
+
+def test_another_goal_computes_nothing(finished, work):
+    run_study(Study(settings(problem={"name": "f4", "goal": 0.5})), finished)
+    assert (work.generations, load_results(finished).problems["f4"].target) == (0, 0.5)
+
+
+def test_a_folder_of_format_1_is_still_known_as_its_study(tmp_path, work):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "copy")
+    (folder / "runs.csv").unlink()
+    # Under other package versions there is a warning.
+    with warnings.catch_warnings(action="ignore"):
+        run_study(load_study(FORMAT_1 / "study.toml"), folder)
+    assert work.generations == 0
+    assert table(folder).splitlines() == table(FORMAT_1).splitlines()
 
 
 def test_defaults_spelled_out_are_the_same_study(finished, work):

@@ -57,6 +57,17 @@ def test_a_constrained_objective_is_solved_in_double_and_a_changed_file_is_notic
     assert contents(tmp_path / "out") == before
 
 
+def test_a_file_that_turns_on_double_precision_gets_it(tmp_path):
+    switch = 'import jax\njax.config.update("jax_enable_x64", True)\n'
+    (tmp_path / "double.py").write_text(switch + "def cost(x):\n    return x")
+    problem = {"objective": "double.py:cost", "variables": {"low": 0, "high": 1}}
+    try:
+        study = Study({"seeds": 1, "generations": 1, "problem": problem}, tmp_path)
+    finally:
+        jax.config.update("jax_enable_x64", False)
+    assert study.to_dict()["precision"] == "double"
+
+
 def test_variables_keep_their_names_order_and_lists_while_the_coding_is_an_axis(study):
     variables = {
         "Z": {"low": [0, 1], "high": [2, 3]},

@@ -13,7 +13,7 @@ from jaxga.studies import Study, load_study
 from jaxga.studies.schedule import recorded_generations
 from tests.studies.samples import TOML
 
-quick = budget(max_examples=25, derandomize=True, deadline=None, database=None)
+quick = budget(max_examples=25)
 
 
 def axis(values):

@@ -49,7 +49,7 @@ def test_best_genomes_and_solutions_give_the_best_values(unbroken):
 
 
 def test_a_mixed_study_keeps_each_runs_columns_and_stop(tmp_path):
-    knapsack = {"name": "knapsack", "size": 12, "ga": {"patience": 4}}
+    knapsack = {"name": "knapsack", "size": 12, "ga": {"patience": [4]}}
     results = run_study(Study(settings(problem=[{"name": "f4"}, knapsack])), tmp_path)
     branin, packed = results.runs[:30], results.runs[30:]
     assert branin["feasible"].all()
@@ -59,6 +59,8 @@ def test_a_mixed_study_keeps_each_runs_columns_and_stop(tmp_path):
     last = results.history.groupby("run")["generation"].max()
     assert last.tolist() == [60] * 30 + (packed["gbest"] + 4).tolist()
     assert [len(x) for x in results.best_solutions] == [2] * 30 + [12] * 30
+    written = pd.read_csv(tmp_path / "runs.csv", dtype=str, keep_default_na=False)
+    assert written["patience"].tolist() == [""] * 30 + ["4"] * 30
 
 
 def test_the_results_do_not_depend_on_how_the_generations_are_cut(unbroken, tmp_path, monkeypatch):

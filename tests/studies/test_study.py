@@ -7,7 +7,7 @@ import pytest
 
 import jaxga
 from jaxga.operators.catalog import OPERATORS
-from jaxga.studies import ProblemInfo, Study, load_study
+from jaxga.studies import ProblemInfo, Study, load_study, run_study
 from tests.studies.samples import SETTINGS, settings
 
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
@@ -143,6 +143,14 @@ def test_the_shipped_studies_are_valid_and_compare_something(path):
     assert len(load_study(path).axes) > 1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["couple_selection", "next_steps", "selection_pressure"])
+def test_the_shipped_studies_run_and_every_configuration_improves(name, tmp_path):
+    shortened = load_study(EXPERIMENTS / f"{name}.toml").to_dict() | {"seeds": 3, "generations": 50}
+    results = run_study(Study(shortened), tmp_path)
+    assert (results.runs.groupby(results.axes, dropna=False)["gbest"].max() > 0).all()
+
+
 @pytest.mark.parametrize(
     ("changed", "message"),
     [
@@ -152,6 +160,14 @@ def test_the_shipped_studies_are_valid_and_compare_something(path):
             "ga has the unknown key 'populaton'; did you mean 'population'",
         ),
         (settings({"generations": 3}), "'generations': it belongs at the top of the file"),
+        (settings({"pop_size": 3}), "did you mean 'population'?"),
+        (settings(experiment={"name": "a", "elites": 3}), "write ga.elites = ..."),
+        (settings(seeds=range(10**30)), "has over 1,000,000 values"),
+        (settings(problem={"name": "f1", "bits": 54}), "bits must be a whole number from 1 to 53"),
+        (settings({"population": 10**8}), "population must be a whole number from 2 to 10,000,000"),
+        (settings(problem={"name": "sphere", "size": 10**6}), "genome length must be at most"),
+        (settings(generations=2**31), "generations must be at most 2,000,000,000"),
+        (settings({"target": [1, -1e39]}), "target = -1e+39 is too large without precision"),
         (settings(elites=2), "'elites': it belongs under [ga]"),
         (settings({"ceiling": 3}), 'scaling = { name = "offset", ceiling = ... }'),
         (settings({"Population": 12}), "ga has the key 'population' twice"),

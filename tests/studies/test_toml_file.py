@@ -37,15 +37,22 @@ def load(tmp_path):
         NAMED.replace(" = ", "\N{NO-BREAK SPACE}= "),
         NAMED.replace("É", "E\N{COMBINING ACUTE ACCENT}"),
         NAMED.encode() + "# Größe".encode("cp1252"),
+        NAMED.replace("f4", "ｆ４") + "crossover_rate = 0.500",
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_file_means_the_same_however_it_was_saved(load, content):
-    assert load(content).to_dict() == Study(SETTINGS, name="Étude").to_dict()
+    assert load(content).to_dict() == Study(SETTINGS | {"name": "Étude"}).to_dict()
 
 
-def test_a_study_is_named_after_its_file(load):
-    assert load(TOML).name == "study"
+def test_a_study_is_named_after_its_file(tmp_path):
+    (tmp_path / "first try.toml").write_text(TOML)
+    assert load_study(tmp_path / "first try.toml").name == "first try"
+
+
+def test_three_zeros_are_decimals_where_a_fraction_is_allowed(load):
+    ga = load(TOML + "crossover_rate = 1.000\ntarget = [2.000]").to_dict()["problem"][0]["ga"]
+    assert (ga["crossover_rate"], ga["target"]) == (1, [2])
 
 
 @pytest.mark.parametrize(
@@ -62,8 +69,9 @@ def test_a_study_is_named_after_its_file(load):
         (f"```toml\n{TOML}```", "backticks"),
         ("seeds = " + "[" * 5000, "nested|not valid TOML"),
         (TOML + "#" * MAX_STUDY_FILE_BYTES, f"at most {MAX_STUDY_FILE_BYTES:,} bytes"),
+        (TOML.replace("= 60", "= 10.000"), "generations is ambiguous as 10.000: write 10 or 10000"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cure(load, content, message):
     with pytest.raises(ValueError, match=f"(?s)study.toml: .*({message})"):
