@@ -45,7 +45,7 @@ def one_of(name: str, value: Any, options: Iterable[str]) -> str:
 
 
 def _number(value: Any, allowed: str) -> Any:
-    if getattr(value, "shape", None) == ():
+    if getattr(value, "shape", None) == () and isinstance(value.dtype, np.dtype):  # not a JAX key
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{allowed}, got {value!r}")

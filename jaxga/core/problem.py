@@ -151,8 +151,10 @@ def as_values(requirement: str, values: Any, shape: tuple[int, ...]) -> Array:
 
 def total_violation(constraints: Any) -> Array:
     """The sum of what lies above 0. NaN is violated without bound."""
-    parts = [jnp.ravel(part) for part in jax.tree.leaves(constraints)]
-    if not parts or any(part.dtype == bool or jnp.iscomplexobj(part) for part in parts):
+    leaves = jax.tree.leaves(constraints, is_leaf=lambda part: part is None)
+    parts = [jnp.ravel(part) for part in leaves if part is not None]
+    unordered = any(part.dtype == bool or jnp.iscomplexobj(part) for part in parts)
+    if unordered or not 0 < len(parts) == len(leaves):
         raise TypeError(
             f"constraints must return real numbers that are at most 0 when met, got {constraints!r}"
         )

@@ -175,6 +175,11 @@ class Real(Space):
                 f"{kind.max:.0e} in size for {kind.dtype}: rescale them, or turn on jax_enable_x64"
             )
         low, high = np.asarray(self.low, dtype), np.asarray(self.high, dtype)
+        if np.any((low == high) & np.less(self.low, self.high)):
+            raise ValueError(
+                f"low and high are too close to tell apart in {kind.dtype}: "
+                "search for an offset from low, or turn on jax_enable_x64"
+            )
         low = np.where(low.astype(float) < self.low, np.nextafter(low, high), low)
         return low, np.where(high.astype(float) > self.high, np.nextafter(high, low), high)
 

@@ -69,6 +69,8 @@ MISTAKES = {
     "one real number, got complex": lambda: first(lambda x: x.sum(dtype=jnp.complex64)),
     "objective must be written in jax.numpy": lambda: first(lambda x: 1 if x[0] else 0),
     "at most 0 when met": lambda: first(jnp.sum, constraints=lambda x: x[0]),
+    r"when met, got \[None": lambda: first(jnp.sum, constraints=lambda x: [None, -1.0]),
+    "elites must be a whole number.*key": lambda: GA(ONEMAX, 4, KEY),
     "options must be numbers": lambda: first(len, jaxga.Choice(["a", "b"])),
     "generations must be .*got -1": lambda: SMALL.run(SMALL.init(KEY, Params()), Params(), -1),
     "generations must be .* to 2,000,000,000": (

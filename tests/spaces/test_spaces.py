@@ -154,6 +154,7 @@ def test_equal_spaces_share_compilations():
         (lambda: Real(0, 1, log=True), "low must be above 0 on a log scale"),
         (lambda: Real(0, 1, size=10**6), "genome length must be at most 10,000,000"),
         (lambda: Real(0, 1e300, bits=1).decode([1]), "turn on jax_enable_x64"),
+        (lambda: Real(1e9 + 1, 1e9 + 2, bits=1).decode([1]), "too close to tell apart"),
         (lambda: Real(0, 1).encode(1.5), "must lie between"),
         (lambda: Real(0, 1, size=2).encode([0.5]), "must have 2 variables"),
         (lambda: Integer(0.5, 3), "low must be a whole number"),
