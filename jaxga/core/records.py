@@ -3,7 +3,7 @@
 import dataclasses
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxga.core import tally
 from jaxga.core.params import Params
@@ -44,7 +44,7 @@ def advance(
     """`run` one generation on, after `evaluated` have competed for `population`."""
     generation = run.generation + 1
     evaluations = tally.add(run.evaluations, len(evaluated))
-    invalid = tally.add(run.invalid, rows.folded(~evaluated.valid).sum(dtype=jnp.int32))
+    invalid = tally.add(run.invalid, rows.reduce(lax.add, (~evaluated.valid).astype(jnp.int32), 0))
 
     if (memetic := ga.refinement) is not None:
         budget = (

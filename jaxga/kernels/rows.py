@@ -47,12 +47,16 @@ def map_blocks(function: Callable[..., Tree], columns: tuple[Any, ...], size: in
     return join(whole, at(blocks * size, rest)) if rest else whole
 
 
-def folded(row: Array) -> Array:
-    """`row` in a shape that XLA reduces in one fused pass, which needs axes of at most 32."""
-    for width in range(32, 1, -1):
-        if len(row) % width == 0 and len(row) // width <= 32:
-            return row.reshape(-1, width)
-    return row
+def reduce(combine: Callable[[Array, Array], Array], row: Array, identity: int) -> Array:
+    """Combine a row of integers into one."""
+    nothing = row.dtype.type(identity)
+    if 32 < len(row) <= SHORT_ROW:
+        # XLA would take several scalar passes over a row above 32. Whole vectors take one.
+        vectors = [row[start : start + 8] for start in range(0, len(row) - 7, 8)]
+        if rest := len(row) % 8:
+            vectors.append(jnp.where(jnp.arange(8) >= 8 - rest, row[-8:], nothing))
+        row = functools.reduce(combine, vectors)
+    return lax.reduce(row, nothing, combine, [0])
 
 
 def join(first: Tree, second: Tree) -> Tree:
@@ -77,7 +81,7 @@ def interleave(first: Tree, second: Tree) -> Tree:
 def largest(row: Array) -> Array:
     """The maximum of a row without NaN."""
     if not jnp.issubdtype(row.dtype, jnp.floating):
-        return folded(row).max()
+        return reduce(lax.max, row, jnp.iinfo(row.dtype).min)
     # XLA vectorises a maximum of integers but not of floats.
     integers = jnp.dtype(f"int{8 * row.dtype.itemsize}")
 

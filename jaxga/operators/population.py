@@ -7,7 +7,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxga.kernels import rows
 from jaxga.kernels.genomes import Genomes
@@ -64,7 +64,7 @@ class Population:
             lowest = jnp.array(-jnp.inf if floating else jnp.iinfo(key.dtype).min, key.dtype)
             leading &= key == rows.largest(jnp.where(leading, key, lowest))
         places = jnp.arange(len(self), dtype=jnp.int32)
-        return rows.folded(jnp.where(leading, places, len(self))).min()[None][:count]
+        return rows.reduce(lax.min, jnp.where(leading, places, len(self)), len(self))[None][:count]
 
     def beats(self, other: Population) -> Array:
         """Whether each individual is strictly better than its counterpart in `other`."""
