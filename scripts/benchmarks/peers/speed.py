@@ -142,7 +142,7 @@ def evosax(work: str, runs: int, generations: int) -> Callable[[], object]:
         state, _ = jax.lax.scan(step, state, jax.random.split(loop_key, generations))
         return state.best_fitness
 
-    return _on_all_devices(best_of_run, runs)
+    return on_all_devices(best_of_run, runs)
 
 
 def plain_jax(work: str, runs: int, generations: int) -> Callable[[], object]:
@@ -181,7 +181,7 @@ def plain_jax(work: str, runs: int, generations: int) -> Callable[[], object]:
         population, _ = jax.lax.scan(step, population, jax.random.split(loop_key, generations))
         return _f1(population).min()
 
-    return _on_all_devices(best_of_run, runs)
+    return on_all_devices(best_of_run, runs)
 
 
 def _only_f1(peer: str, work: str) -> _Work:
@@ -190,7 +190,7 @@ def _only_f1(peer: str, work: str) -> _Work:
     return _WORKS[work]
 
 
-def _on_all_devices(best_of_run: Callable[[Any], Any], runs: int) -> Callable[[], object]:
+def on_all_devices(best_of_run: Callable[[Any], Any], runs: int) -> Callable[[], object]:
     import jax
     from jax.sharding import Mesh, PartitionSpec
 

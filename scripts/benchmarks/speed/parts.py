@@ -1,0 +1,164 @@
+"""What the benchmark measures. Each part gives Markdown tables."""
+
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from ..peers import speed as peers
+from . import contenders
+from .contenders import CORES, CROSSOVERS, Job
+from .timing import Entry, take_turns, timed
+
+ROOT = Path(__file__).parents[3]
+PYTHON_PEERS = {"DEAP": peers.deap, "PyGAD": peers.pygad, "pymoo": peers.pymoo}
+
+
+@dataclass
+class Benchmark:
+    c_program: Path
+    rounds: int
+    runs: int
+    only: str
+    races: dict[str, list[Entry]] = field(default_factory=dict)
+
+    def yardstick(self) -> str:
+        runs, few = self.runs, max(self.runs // 2, CORES)
+        double = partial(contenders.sweep, double=True)
+        return self._race(
+            "Many runs of f1",
+            _entry("Scalar C", partial(contenders.scalar_c, self.c_program), "f1", runs, 2500),
+            _entry("jaxga `sweep`", contenders.sweep, "f1", runs, 2500),
+            _entry("jaxga `sweep`, double precision", double, "f1", runs, 2500),
+            _entry("jaxga `sweep`, user's objective", contenders.sweep, "own f1", runs, 2500),
+            _entry("jaxga, user's `vmap`", contenders.own_vmap, "f1", runs, 2500),
+            _entry("jaxga, user's `shard_map`", contenders.own_vmap, "f1", runs, 2500, CORES),
+            _entry("evosax", peers.evosax, "f1", few, 250, CORES),
+            _entry("Plain JAX", peers.plain_jax, "f1", few, 250, CORES),
+        )
+
+    def single(self) -> str:
+        return self._against_python("One run of f1", "f1", ours=100_000, theirs=300)
+
+    def large(self) -> str:
+        return self._against_python("One run of OneMax", "onemax", ours=300, theirs=3)
+
+    def replicate(self) -> str:
+        cells = [
+            (function, fpcs, k, generations, 20)
+            for generations in (5000, 4000, 3000, 2500)
+            for function in range(1, 7)
+            for fpcs in (0, 1)
+            for k in CROSSOVERS
+        ]
+
+        def ours(cache: str, out: str) -> float:
+            return timed(partial(_python, "-m", "jaxga", "replicate", "--out", out, cache=cache))
+
+        with tempfile.TemporaryDirectory() as folder:
+            first = ours(folder, f"{folder}/first")
+            in_c = timed(partial(contenders.run_c, self.c_program, cells))
+            again = ours(folder, f"{folder}/again")
+        times = {"Scalar C": in_c, "`jaxga replicate`": first, "The same, from its cache": again}
+        rows = [(name, f"{time:.1f}", f"{in_c / time:.2f}") for name, time in times.items()]
+        return _table(["The whole paper", "Seconds", "Speed against C"], rows)
+
+    def readme(self) -> str:
+        example = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[0]
+        with tempfile.TemporaryDirectory() as folder:
+            job = partial(_python, "-c", example, cache=folder)
+            seconds = statistics.median(timed(job) for _ in range(self.rounds))
+        return f"The README's example ends {seconds:.1f} s after Python starts."
+
+    def growth(self) -> str:
+        base = {"runs": 64 * CORES, "generations": 100, "population": 100, "bits": 100}
+        rows = []
+        for name in base:
+            sizes = [base | {name: base[name] * factor} for factor in (1, 10, 100)]
+            entries = [
+                Entry(
+                    f"{size[name]:,} {name}",
+                    partial(contenders.sized, size["runs"], **_shape(size)),
+                    size["runs"],
+                    size["generations"],
+                )
+                for size in sizes
+            ]
+            take_turns(entries, min(self.rounds, 3))
+            small, middle, large = (statistics.median(entry.seconds) for entry in entries)
+            rows.append((name, base[name], f"{middle / small:.1f}", f"{large / middle:.1f}"))
+        return _table(["Ten times the", "From", "Costs", "And ten times again"], rows)
+
+    def million(self) -> str:
+        entry = _entry("a million runs", contenders.sweep, "f1", 1_000_002, 10)
+        take_turns([entry], rounds=0)
+        return (
+            f"A million runs of f1 for 10 generations take {entry.first_call:.0f} s, "
+            f"and {entry.peak_bytes / 1e6:,.0f} MB at the peak."
+        )
+
+    def _against_python(self, title: str, work: str, ours: int, theirs: int) -> str:
+        return self._race(
+            title,
+            _entry("jaxga", contenders.single_run, work, 1, ours),
+            *(
+                Entry(name, partial(peer, work, 1), 1, theirs, less_start=True)
+                for name, peer in PYTHON_PEERS.items()
+            ),
+        )
+
+    def _race(self, title: str, *candidates: Entry) -> str:
+        entries = self.races[title] = [
+            each for each in candidates if re.search(self.only, each.name)
+        ]
+        take_turns(entries, self.rounds)
+        rows = [
+            (
+                entry.name,
+                _figure(entry.microseconds),
+                f"±{50 * (max(entry.seconds) - min(entry.seconds)) / min(entry.seconds):.0f}%",
+                _figure(entries[0].microseconds / entry.microseconds),
+                "" if entry.less_start or entry.name == "Scalar C" else f"{entry.compilation:.1f}",
+                "" if entry.name == "Scalar C" else f"{entry.peak_bytes / 1e6:,.0f}",
+            )
+            for entry in entries
+        ]
+        return _table([title, "µs", "Spread", "Speed", "Compiling, s", "Peak MB"], rows)
+
+
+def _entry(
+    name: str,
+    contender: Callable[..., Job],
+    work: str,
+    runs: int,
+    generations: int,
+    devices: int = 1,
+) -> Entry:
+    return Entry(name, partial(contender, work, runs), runs, generations, devices)
+
+
+def _shape(size: dict[str, int]) -> dict[str, int]:
+    return {name: size[name] for name in ("population", "bits")}
+
+
+def _python(*arguments: str, cache: str) -> None:
+    environment = os.environ | {"XDG_CACHE_HOME": cache}
+    environment.pop("JAX_COMPILATION_CACHE_DIR", None)
+    command = [sys.executable, *arguments]
+    subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
+
+
+def _figure(number: float) -> str:
+    """Three significant digits."""
+    return f"{float(f'{number:.3g}'):,.10g}"
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    lines = [header, ["---", *["---:"] * (len(header) - 1)], *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
