@@ -7,7 +7,6 @@ reports on all of it. Finished runs are not computed again.
 import argparse
 from pathlib import Path
 
-from jaxga.cli.process import use_private_cache
 from jaxga.reports import write_page
 from jaxga.studies import load_study, run_study
 from scripts.readings import report, rules
@@ -18,7 +17,6 @@ def main() -> None:
     parser.add_argument("out", type=Path, help="the folder for the runs and the report")
     out = parser.parse_args().out
 
-    use_private_cache()
     grid = load_study(rules.GRID)
     results = run_study(grid, out / "screen", progress=True)
     screened = rules.readings_of(results)
