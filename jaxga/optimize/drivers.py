@@ -97,8 +97,8 @@ class _Log:
         history = None
         if self.rows is not None:
             history = {name: np.stack([row[name] for row in self.rows]) for name in self.rows[0]}
-        on_host = jax.tree.map(np.asarray, dataclasses.replace(state, key=None))
-        return conclude(on_host, params, stopping.Status(int(self.status)), x, history)
+        status = stopping.Status(int(self.status))
+        return conclude(jax.device_get(state), params, status, x, history)
 
 
 @jax.jit(static_argnames=("ga", "snapshot"))

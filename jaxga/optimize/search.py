@@ -121,8 +121,6 @@ def _prepare(
 def _unsigned_seed(seed: Any) -> int:
     if is_traced(seed):
         raise TypeError("seed is traced, but a search cannot run under jit or vmap: use a GA")
-    if isinstance(seed, jax.Array) and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
-        raise TypeError("seed must be a whole number, got a JAX key")
     return checks.whole_number("seed", seed, limits.MIN_SEED, limits.MAX_SEED) % 2**64
 
 

@@ -47,6 +47,7 @@ def jaxga_error(problem: jaxga.Problem, evaluations: int, seed: int) -> float:
     """Search in JAX's default precision, then score the answer as the peers' are scored."""
     search = jaxga.minimize if problem.direction == "minimize" else jaxga.maximize
     meter = Meter(problem, 1)
+    assert problem.objective is not None
     space = problem.space if meter.binary else list(zip(*meter.bounds(), strict=True))
     result = search(
         problem.objective,

@@ -64,6 +64,7 @@ class Meter:
 @cache
 def _batched(problem: jaxga.Problem) -> Callable[[np.ndarray], jax.Array]:
     def evaluate(x: jax.Array) -> jax.Array:
+        assert problem.objective is not None
         violation = problem.constraints(x) if problem.constraints else 0
         return jnp.array([problem.objective(x), violation], float)
 
