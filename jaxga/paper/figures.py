@@ -32,6 +32,10 @@ def figure(source: str, findings: dict[Cell, Finding]) -> Figure:
             if (name if by_function else first.problem, first.metric) == LOGARITHMIC:
                 axes.set_yscale("log")
                 axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            elif first.metric == "ebest":
+                # From zero, and no finer than the paper's rounding, which would pass for a gap.
+                axes.update_datalim([(1, 0), (1, 10.0 ** -curve[1].published.decimals)])
+                axes.ticklabel_format(axis="y", style="plain")
             _panel(axes, [curve[k] for k in CROSSOVERS])
             axes.set_title(name)
         for axes in panels.flat[len(curves) :]:
@@ -51,7 +55,8 @@ def figure(source: str, findings: dict[Cell, Finding]) -> Figure:
 def _panel(axes: Axes, findings: list[Finding]) -> None:
     if ranges := [finding.prediction[:2] for finding in findings if finding.prediction]:
         label = f"95% of studies of {SERIES} series"
-        axes.vlines(CROSSOVERS, *np.transpose(ranges), OURS, linewidth=9, alpha=0.2, label=label)
+        lows, highs = np.transpose(ranges)
+        axes.vlines(CROSSOVERS, lows, highs, OURS, linewidth=9, alpha=0.2, label=label)
     values, lows, highs = np.transpose([finding.ours for finding in findings])
     axes.vlines(CROSSOVERS, lows, highs, OURS)
     axes.plot(CROSSOVERS, values, "o-", color=OURS, markersize=3.5, label="ours, 95% interval")

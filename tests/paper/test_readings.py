@@ -13,6 +13,8 @@ from scripts.readings import report, rules
 
 MARKS = recorded_generations(3625, 32)
 QUARTER = MARKS[20]
+# FPCS runs are never cut short, so their earlier records must not count.
+UNFINISHED = np.where(MARKS[-1] > MARKS, 9, 1)
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +29,7 @@ def results_of(readings):
         readings, (False, True), range(4)
     ):
         ebest, gbest, epop = (rules.PUBLISHED[m, selection] for m in ("ebest", "gbest", "epop"))
-        factor = on_both * (1 if selection else on_ps(MARKS)) * (1 + (seed - 1.5) / 100)
+        factor = on_both * (UNFINISHED if selection else on_ps(MARKS)) * (1 + (seed - 1.5) / 100)
         record = {"generation": MARKS, "best_value": ebest * factor, "best_generation": gbest}
         history.append(pd.DataFrame({"run": len(runs)} | record))
         runs.append((name, ceiling, selection, seed, epop if ceiling else np.nan))

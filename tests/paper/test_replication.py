@@ -80,3 +80,17 @@ def test_damaged_timings_are_named(replicated, tmp_path, kept):
     (tmp_path / itime.FILE).write_bytes((replicated[1] / itime.FILE).read_bytes()[:kept])
     with pytest.raises(ValueError, match=r"itime\.csv is damaged; repeat `jaxga replicate`"):
         itime.load(tmp_path)
+
+
+def test_ps_skips_the_couple_stage_that_itime_measures():
+    calls = []
+
+    def couple_fitness(mothers, fathers):
+        jax.debug.callback(lambda: calls.append(1))
+        return abs(mothers.fitness - fathers.fitness)
+
+    engine = Engine(*paper.setup("f4", population=4, couple_fitness=couple_fitness), tile=2)
+    for selection in (False, True):
+        itime._settled_tile(engine, 1, selection, np.array([3]))
+        jax.effects_barrier()
+        assert bool(calls) == selection
