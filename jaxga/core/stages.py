@@ -10,7 +10,7 @@ from jaxga.core.settings import Settings
 from jaxga.core.state import Run
 from jaxga.kernels import random, wheel
 from jaxga.kernels.control import choose, settle, when
-from jaxga.kernels.genomes import Genomes, word_count
+from jaxga.kernels.genomes import Genomes, trimmed, word_count
 from jaxga.kernels.rows import interleave, join, pick
 from jaxga.operators.couples import Mates
 from jaxga.operators.mating import Couples
@@ -31,7 +31,7 @@ def random_brood(ga: Settings, key: Array, count: int) -> Brood:
     length = ga.problem.space.length
     genome_key, mating_key = random.split(key, 2)
     words = random.words(genome_key, count * word_count(length)).reshape(-1, count)
-    return Brood(Genomes.trimmed(words, length), ga.mating.first_crossovers(mating_key, count))
+    return Brood(trimmed(words, length), ga.mating.first_crossovers(mating_key, count))
 
 
 def draw_couples(ga: Settings, key: Array, population: Population, fitness: Array) -> Couples:

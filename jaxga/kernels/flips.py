@@ -6,7 +6,7 @@ from jax import Array, lax
 
 from jaxga.kernels import random
 from jaxga.kernels.control import in_any_run, varying_with
-from jaxga.kernels.genomes import ONES, WORD, Genomes, single_bit
+from jaxga.kernels.genomes import ONES, WORD, Genomes, single_bit, trimmed
 from jaxga.kernels.rows import running_sum, whole_vectors
 
 # From about four flips per word, deciding whole words is cheaper than placing each flip.
@@ -23,7 +23,7 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array) -> Genomes:
     # One of the two loops gets rate 0 and ends at once.
     mask = _place_flips(key, mask, jnp.where(dense, 0, rate), len(like), like.length)
     mask = _decide_words(key, mask, jnp.where(dense, rate, 0))
-    return Genomes.trimmed(mask.reshape(like.words.shape), like.length)
+    return trimmed(mask.reshape(like.words.shape), like.length)
 
 
 def _place_flips(key: Array, mask: Array, rate: Array, rows: int, length: int) -> Array:

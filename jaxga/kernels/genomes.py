@@ -50,29 +50,10 @@ class Genomes:
         words = jnp.where(grouped, places, 0).sum(-1, dtype=jnp.uint32)
         return cls(jnp.moveaxis(words, -1, 0), length)
 
-    @classmethod
-    def trimmed(cls, words: Array, length: int) -> Genomes:
-        """Wrap `words`, clearing whatever lies past `length`."""
-        ends = jnp.full(words.shape[1:], length, jnp.int32)
-        return cls(words & ~cls.tails(ends, length).words, length)
-
-    @classmethod
-    def tails(cls, cuts: Array, length: int) -> Genomes:
-        """Masks that are set from bit `cuts[i]` to the end of the last word."""
-        starts = WORD * lax.broadcasted_iota(jnp.int32, (word_count(length), *cuts.shape), 0)
-        return cls(ONES >> jnp.clip(cuts[None] - starts, 0, WORD).astype(jnp.uint32), length)
-
     @property
     def bits(self) -> Array:
         """`bool[..., length]`."""
-        return jnp.moveaxis(self.columns(), 0, -1)
-
-    def columns(self) -> Array:
-        """`bool[length, ...]`."""
-        words, *batch = self.words.shape
-        places = lax.broadcasted_iota(jnp.uint32, (words, WORD, *batch), 1)
-        spread = (self.words[:, None] >> (WORD - 1 - places)) & 1 != 0
-        return spread.reshape(words * WORD, *batch)[: self.length]
+        return jnp.moveaxis(columns(self), 0, -1)
 
     def count_ones(self) -> Array:
         """The number of set bits in each string."""
@@ -92,3 +73,23 @@ class Genomes:
 
     def __or__(self, other: Genomes) -> Genomes:
         return Genomes(self.words | other.words, self.length)
+
+
+def tails(cuts: Array, length: int) -> Genomes:
+    """Masks that are set from bit `cuts[i]` to the end of the last word."""
+    starts = WORD * lax.broadcasted_iota(jnp.int32, (word_count(length), *cuts.shape), 0)
+    return Genomes(ONES >> jnp.clip(cuts[None] - starts, 0, WORD).astype(jnp.uint32), length)
+
+
+def trimmed(words: Array, length: int) -> Genomes:
+    """Wrap `words`, clearing whatever lies past `length`."""
+    ends = jnp.full(words.shape[1:], length, jnp.int32)
+    return Genomes(words & ~tails(ends, length).words, length)
+
+
+def columns(genomes: Genomes) -> Array:
+    """`bool[length, ...]`."""
+    words, *batch = genomes.words.shape
+    places = lax.broadcasted_iota(jnp.uint32, (words, WORD, *batch), 1)
+    spread = (genomes.words[:, None] >> (WORD - 1 - places)) & 1 != 0
+    return spread.reshape(words * WORD, *batch)[: genomes.length]

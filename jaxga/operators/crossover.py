@@ -15,7 +15,7 @@ from jax import Array
 
 from jaxga.kernels import random
 from jaxga.kernels.control import settle
-from jaxga.kernels.genomes import Genomes
+from jaxga.kernels.genomes import Genomes, tails
 from jaxga.operators.base import Operator, number
 
 Crossover = Callable[[Array, Genomes, Genomes], tuple[Genomes, Genomes]]
@@ -33,7 +33,7 @@ class OnePoint(Operator):
 
     def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:
         cuts = 1 + random.below(random.words(key, len(mothers)), mothers.length - 1)
-        return exchange(mothers, fathers, Genomes.tails(cuts, mothers.length))
+        return exchange(mothers, fathers, tails(cuts, mothers.length))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,7 +51,7 @@ class NPoint(Operator):
             cut = 1 + random.below(draw, last)
             taken = functools.reduce(operator.or_, (cut == other for other in cuts), False)
             cuts.append(settle(jnp.where(taken, last, cut)))
-        mask = functools.reduce(operator.xor, (Genomes.tails(cut, length) for cut in cuts))
+        mask = functools.reduce(operator.xor, (tails(cut, length) for cut in cuts))
         return exchange(mothers, fathers, mask)
 
 

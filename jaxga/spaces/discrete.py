@@ -13,7 +13,7 @@ from jax import Array, lax
 
 from jaxga import checks, limits
 from jaxga.kernels.control import is_traced
-from jaxga.kernels.genomes import WORD, Genomes
+from jaxga.kernels.genomes import WORD, Genomes, columns
 from jaxga.kernels.random import scaled
 from jaxga.spaces.base import Space, as_bits
 from jaxga.spaces.layout import (
@@ -46,7 +46,7 @@ class Bits(Space):
         return as_bits("a solution", solution, self.size)
 
     def _read(self, genomes: Genomes, start: int) -> Array:
-        return genomes.columns()[start : start + self.size]
+        return columns(genomes)[start : start + self.size]
 
 
 @dataclasses.dataclass(frozen=True, init=False)
