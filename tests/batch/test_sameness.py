@@ -3,6 +3,7 @@
 import dataclasses
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 
@@ -56,3 +57,17 @@ def test_a_run_has_the_same_bits_however_it_is_computed(name, double, monkeypatc
             for _ in range(GENERATIONS):
                 stepped, _ = ga.step(stepped, own)
             assert_identical(stepped, expected)
+
+
+def test_a_sweep_shields_an_objective_that_sums_floats(monkeypatch):
+    matrix = np.random.default_rng(0).normal(size=(19, 19)).astype(np.float32)
+
+    def rotated(x):
+        return jnp.sum(jnp.exp(jnp.sin(matrix @ x)) + x**2)
+
+    ga, params = jaxga.GA(jaxga.Problem(rotated, jaxga.Real(-5, 5, 19)), 13), jaxga.Params()
+    seeds = np.arange(100)
+    forwards = swept(ga, params, 2, True, seeds).states
+    monkeypatch.setattr(placement, "_lone_cpu", lambda: True)
+    backwards = swept(ga, params, 2, True, seeds[::-1]).states
+    assert_identical(jax.tree.map(lambda column: column[::-1], backwards), forwards)
