@@ -17,7 +17,7 @@ from jaxga.spaces import Space, as_space
 
 # On a CPU a large population is decoded a block at a time, so that it stays in cache.
 _CACHED_BITS = 2**17
-_BLOCK = 64
+_LONG_GENOME = 2**15
 
 _UNTRACEABLE = (
     jax.errors.ConcretizationTypeError,
@@ -115,9 +115,10 @@ def evaluate(
         return settle(jax.vmap(one, in_axes=-1)(problem.space._read(genomes, 0), keys))
 
     def in_blocks(genomes: Genomes, keys: Array) -> tuple[Array, Array | None]:
-        return rows.map_blocks(block, (genomes, keys), _BLOCK)
+        return rows.map_blocks(block, (genomes, keys), size)
 
-    if len(genomes) <= 2 * _BLOCK or len(genomes) * genomes.length <= _CACHED_BITS:
+    size = 64 if genomes.length <= _LONG_GENOME else 16
+    if len(genomes) <= 2 * size or len(genomes) * genomes.length <= _CACHED_BITS:
         return block(genomes, keys)
     return lax.platform_dependent(genomes, keys, cpu=in_blocks, default=block)
 

@@ -12,9 +12,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxga.kernels.control import Tree, settle
+from jaxga.kernels.control import Tree, settle, varying_with
 
 SHORT_ROW = 128
+_CACHED_ROW = 2**17
 _RADIX = 5
 
 
@@ -100,7 +101,7 @@ def smallest(row: Array) -> Array:
 def running_sum(row: Array) -> Array:
     """Inclusive cumulative sum of integers."""
     size = len(row)
-    if size > SHORT_ROW:
+    if size > _CACHED_ROW:
         return settle(jnp.cumsum(row, dtype=row.dtype))
     # Each pass adds shifted copies of the row, and so reaches `_RADIX` times as far back.
     row, stride = settle(row), 1
@@ -115,9 +116,23 @@ def running_sum(row: Array) -> Array:
 def count_at_most(row: Array, targets: Array) -> Array:
     """For each target, how many entries of the sorted `row` are at most that."""
     if len(row) > SHORT_ROW:
-        return jnp.searchsorted(row, targets, side="right").astype(jnp.int32)
+        return _bisect(row, targets)
     hits = (lax.le(lax.index_in_dim(row, i, keepdims=False), targets) for i in range(len(row)))
     return settle(functools.reduce(lax.add, (hit.astype(jnp.int32) for hit in hits)))
+
+
+def _bisect(row: Array, targets: Array) -> Array:
+    """Quicker than `jnp.searchsorted`: all searches take the same strides, and stay in range."""
+    strides, answers = [], len(row) + 1
+    while answers > 1:
+        strides.append(answers // 2)
+        answers -= strides[-1]
+
+    def halve(count: Array, stride: Array) -> tuple[Array, None]:
+        return count + jnp.where(pick(row, count + stride - 1) <= targets, stride, 0), None
+
+    none = varying_with(row, jnp.zeros_like(targets, jnp.int32))
+    return lax.scan(halve, none, jnp.array(strides, jnp.int32))[0]
 
 
 def count_worse(*keys: Array) -> Array:

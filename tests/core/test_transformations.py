@@ -24,7 +24,7 @@ EVERYTHING = jaxga.GA(
         constraints=lambda x: x[0],
         noisy=True,
     ),
-    population=6,
+    population=300,
     selection=jaxga.selection.Tournament(),
     mating=jaxga.mating.SelfAdaptive(),
     mutation=jaxga.mutation.Swap(),

@@ -6,7 +6,7 @@ import pytest
 
 from jaxga.kernels import rows
 
-pytestmark = pytest.mark.parametrize("size", [1, 37, rows.SHORT_ROW + 1])
+pytestmark = pytest.mark.parametrize("size", [1, 37, rows.SHORT_ROW + 1, 255])
 
 
 def tied(size, seed=0):

@@ -24,7 +24,7 @@ def test_proportional_draws_are_independent():
 
 
 def test_one_dominant_weight_leaves_a_large_wheel_its_other_slots():
-    fitness = np.array([1e6] + [1] * 99_999, np.float32)
+    fitness = np.array([1e6] + [1] * 199_999, np.float32)
     slots = np.diff(jax.jit(wheel.edges)(fitness).astype(np.uint32), prepend=0)
     np.testing.assert_allclose(slots / slots.sum(), fitness / fitness.sum(), rtol=2e-3)
 
