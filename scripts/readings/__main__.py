@@ -20,9 +20,14 @@ def main() -> None:
     grid = load_study(rules.GRID)
     results = run_study(grid, out / "screen", progress=True)
     screened = rules.readings_of(results)
-    again = rules.confirmation(grid, rules.promising(screened))
-    confirmed = rules.readings_of(run_study(again, out / "confirmation", progress=True))
-    print(write_page(report.page(results, screened, confirmed), out))
+
+    def again(readings: list[rules.Reading], folder: str) -> list[rules.Reading]:
+        study = rules.confirmation(grid, rules.promising(readings))
+        return rules.readings_of(run_study(study, out / folder, progress=True))
+
+    confirmed = again(screened, "confirmation")
+    rescaled = rules.on_own_scale(again(rules.on_own_scale(screened), "own-scale"))
+    print(write_page(report.page(results, screened, confirmed, rescaled), out))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -110,6 +110,19 @@ def promising(readings: Iterable[Reading]) -> list[Reading]:
     halving = [reading for reading in ranked if reading.halves][:MOST_HALVING]
     return [
         each for each in ranked if each.fits or each in (ranked[0], *halving) or each.key == OURS
+    ]
+
+
+def on_own_scale(readings: Iterable[Reading]) -> list[Reading]:
+    """Ebest in percent of each reading's own ceiling. This was added after seeing the results."""
+
+    def rescaled(figures: Figures, ceiling: float) -> Figures:
+        return figures | {("ebest", s): figures["ebest", s] * 100 / ceiling for s in (PS, FPCS)}
+
+    return [
+        replace(each, figures={n: rescaled(f, each.ceiling) for n, f in each.figures.items()})
+        for each in readings
+        if each.ceiling is not None
     ]
 
 

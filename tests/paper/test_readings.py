@@ -62,6 +62,15 @@ def test_halving_and_fitting_are_judged_apart(readings):
     assert readings[1].ratio.value == pytest.approx(0.0621 / 0.1148, rel=0.01)
 
 
+def test_a_readings_own_scale_changes_its_ebest_alone():
+    halved = rules.readings_of(
+        results_of([("A2", ceiling, (lambda g: 1, 0.5)) for ceiling in (50, 100, None)])
+    )
+    rescaled = rules.on_own_scale(halved)
+    assert [each.distance for each in rescaled] == pytest.approx([1, 2])
+    assert rescaled[0].ratio == halved[0].ratio
+
+
 def test_the_promising_readings_run_again_unchanged_on_other_seeds(grid, readings):
     chosen = rules.promising(readings)
     assert [each.key for each in chosen] == [("A2", 50), ("ours", None), ("ours", 100), ("A1", 10)]
@@ -93,7 +102,9 @@ def test_the_page_counts_only_what_holds_again(grid, readings):
         ("A2", 50, (lambda g: 0.3 + (g <= QUARTER) * 0.7, 1)),
     ]
     screen = SimpleNamespace(study=grid.to_dict(), environment={})
-    page = report.page(screen, readings, rules.readings_of(results_of(changes)))
-    outcome = page.blocks[0].blocks[0]
+    again = rules.readings_of(results_of(changes))
+    page = report.page(screen, readings, again, rules.on_own_scale(again))
+    outcome, afterwards, _ = page.blocks[0].blocks
+    assert "0 fit, and 0 fit again" in afterwards  # a ceiling of 50 doubles Ebest
     assert "2 halve the error and 2 fit" in outcome
     assert "Of the 2 that ran again, 1 are confirmed to halve it and 1 to fit" in outcome
