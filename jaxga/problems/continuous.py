@@ -17,7 +17,7 @@ SCHWEFEL_PEAK = 418.9828872724338
 
 def griewank(x: Array) -> Array:
     """1 + Σ x_i²/4000 - Π cos(x_i/√i)."""
-    roots = jnp.sqrt(jnp.arange(1, x.size + 1, dtype=x.dtype))
+    roots = jnp.sqrt(jnp.arange(1, x.size + 1, dtype=jnp.result_type(x)))
     return jnp.sum(x**2) / 4000 + (1 - jnp.prod(jnp.cos(x / roots)))
 
 
@@ -56,7 +56,7 @@ class Shifted:
     shift: tuple[float, ...]
 
     def __call__(self, x: Array) -> Array:
-        return self.function(x - jnp.asarray(self.shift, x.dtype))
+        return self.function(x - jnp.asarray(self.shift, jnp.result_type(x)))
 
 
 @dataclass(frozen=True)

@@ -74,13 +74,13 @@ def compare(evaluations: int, seeds: range, keep: Path) -> pd.DataFrame:
 
 
 def losses(errors: pd.DataFrame) -> pd.DataFrame:
-    """Each case in which a peer has the lower median or mean, with a two-sided test."""
+    """Each case in which a peer has the lower median or mean. The test is for the former."""
     rows = []
     for name, runs in errors.groupby("problem", sort=False):
         for peer in quality.PEERS:
             by = [way for way in ("median", "mean") if runs[peer].agg(way) < runs.jaxga.agg(way)]
             if by:
-                p = mannwhitneyu(runs[peer], runs.jaxga).pvalue
+                p = mannwhitneyu(runs[peer], runs.jaxga).pvalue if "median" in by else np.nan
                 rows.append({"problem": name, "peer": peer, "by": ", ".join(by), "p": p})
     return pd.DataFrame(rows)
 

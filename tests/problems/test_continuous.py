@@ -81,3 +81,10 @@ def test_no_shift_of_schwefel_uncovers_a_lower_value():
 def test_single_precision_resolves_values_near_the_optimum(name, expected):
     value = problems.get(name, size=1).objective(jnp.full(1, 1e-6))
     assert float(value) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("instance", [0, 1])
+def test_numpy_doubles_are_taken_without_a_warning(instance):
+    value = problems.get("griewank", size=SIZE, instance=instance).objective(POINTS[0])
+    assert float(value) == pytest.approx(values("griewank", POINTS, instance=instance)[0], 1e-4)
