@@ -154,7 +154,7 @@ def _solve(search: Search, jit: bool | None, executor: Executor | None) -> Resul
     may_compile = (
         jit is None
         and executor is None
-        and ga.problem.space.traceable
+        and ga.problem.space._traceable
         and call.takes_key == ga.problem.noisy
         and search.params.max_evaluations > ga.population  # room for the trial below
     )

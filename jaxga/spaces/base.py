@@ -23,7 +23,7 @@ class Space(abc.ABC):
         """The number of bits in a genome."""
 
     @property
-    def traceable(self) -> bool:
+    def _traceable(self) -> bool:
         """Whether the solutions are arrays, and so can exist inside JAX."""
         return True
 

@@ -32,8 +32,8 @@ class Dict(Space):
         return sum(part.length for _, part in self.parts)
 
     @property
-    def traceable(self) -> bool:
-        return all(part.traceable for _, part in self.parts)
+    def _traceable(self) -> bool:
+        return all(part._traceable for _, part in self.parts)
 
     def encode(self, solution: Any) -> Array:
         names = [name for name, _ in self.parts]

@@ -144,7 +144,7 @@ class Choice(Space):
         return self._index.length
 
     @property
-    def traceable(self) -> bool:
+    def _traceable(self) -> bool:
         return all(isinstance(option, numbers.Real) for option in self.options)
 
     def encode(self, solution: Any) -> Array:
@@ -157,7 +157,7 @@ class Choice(Space):
         return self._index.encode(self._positions(solution))
 
     def _positions(self, solution: Any) -> Any:
-        if isinstance(solution, np.ndarray | np.generic | Array) and self.traceable:
+        if isinstance(solution, np.ndarray | np.generic | Array) and self._traceable:
             matches = np.asarray(solution)[..., None] == np.array(self.options)
             matches |= np.asarray(solution)[..., None] == self._table()
             if matches.any(-1).all():
@@ -173,7 +173,7 @@ class Choice(Space):
         raise ValueError(f"a solution must be one of {self.options}, got {solution!r}")
 
     def _decode(self, bits: Array) -> Any:
-        if self.traceable or is_traced(bits):
+        if self._traceable or is_traced(bits):
             return super()._decode(bits)
         return np.fromiter(self.options, object)[np.asarray(self._index._decode(bits))]
 
@@ -181,7 +181,7 @@ class Choice(Space):
         return jnp.asarray(self._table())[self._index._read(genomes, start)]
 
     def _table(self) -> np.ndarray:
-        if not self.traceable:
+        if not self._traceable:
             raise TypeError(
                 f"options must be numbers to be decoded inside JAX, got {self.options}: "
                 "choose an index with Integer, or use minimize or ask and tell"
