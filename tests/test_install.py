@@ -58,4 +58,5 @@ def test_a_clean_install_replicates_and_runs_a_study_and_the_readme(source, whee
     assert len(pd.read_csv(tmp_path / "study/runs.csv")) == 6
     assert "<table" in (tmp_path / "study/report.html").read_text()
 
-    assert "couple_selection" in run("python", "-c", script_of(ROOT / "README.md"))
+    means = run("python", "-c", script_of(ROOT / "README.md")).strip("[]\n").split()
+    assert [0 <= float(mean) < 20 for mean in means] == [True] * 3

@@ -53,10 +53,13 @@ class Engine:
     def advance(
         self, states: Arrays, columns: Mapping[str, np.ndarray], spans: Any
     ) -> tuple[Arrays, Arrays]:
-        """Run each of `spans` generations in turn. The history has a record after each."""
+        """Run each of `spans` generations in turn, with a record in the history after each.
+
+        One number in place of a list keeps no history, and compiles sooner.
+        """
         inputs.check_target(columns.get("target", self.params.target), states["values"])
         states, history = self._call(_advance, states, columns, np.asarray(spans, np.int32))
-        for name in ("evaluations", "best_evaluations"):
+        for name in history.keys() & {"evaluations", "best_evaluations"}:
             history[name] = tally.total(history[name])
         return states, history
 
@@ -103,7 +106,10 @@ def _advance(ga: GA, tile: Any, shared: Any) -> Any:
 
     def one(fields: dict[str, Array], params: Params, dataset: Array | None) -> Any:
         run = _run_of(ga, fields | {"key": random.as_key(fields["key"])})
-        run, history = loop.observe(ga, run, _with_data(params, data, dataset), spans, observer)
+        params = _with_data(params, data, dataset)
+        if spans.ndim == 0:
+            return _fields(loop.advance(ga, run, params, spans)), {}
+        run, history = loop.observe(ga, run, params, spans, observer)
         return _fields(run), history
 
     return jax.vmap(one)(*tile)

@@ -15,6 +15,13 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 # needs far more work to be kept busy.
 _TILE_LIMITS = {"cpu": (2**14, 32), "other": (2**24, 4096)}
 
+# Each core has a tile, so XLA should not also split every kernel between the cores. These are only
+# hints for speed, given to one compilation, and a compiler that does not know one goes without.
+_CPU_HINTS: dict[str, Any] = {
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_cpu_prefer_vector_width": 512,
+}
+
 _RUNS = PartitionSpec("runs")
 _SHARED = PartitionSpec()
 
@@ -44,7 +51,9 @@ def over_tiles(function: Callable[..., Any], static: Any, tile: int, runs: Any, 
     count = len(jax.tree.leaves(runs)[0])
     if _lone_cpu():
         tiles = [_window(runs, start, tile) for start in range(0, count, tile)]
-        results = _on_threads(_executable(function, static, (tiles[0], shared)), tiles, shared)
+        results = _on_threads(
+            _executable(function, static, tile, (tiles[0], shared)), tiles, shared
+        )
         return jax.tree.map(lambda *parts: np.concatenate(parts)[:count], *results)
 
     mesh = Mesh(np.array(jax.devices()), "runs")
@@ -57,7 +66,7 @@ def over_tiles(function: Callable[..., Any], static: Any, tile: int, runs: Any, 
         return jax.make_array_from_callback(array.shape, sharding, lambda index: array[index])
 
     runs = jax.tree.map(functools.partial(place, _RUNS), _window(runs, 0, tile * mesh.size))
-    results = sharded(function, static, mesh)(
+    results = sharded(function, static, mesh, tile)(
         runs, jax.tree.map(functools.partial(place, _SHARED), shared)
     )
     if jax.process_count() > 1:
@@ -66,7 +75,7 @@ def over_tiles(function: Callable[..., Any], static: Any, tile: int, runs: Any, 
 
 
 @functools.lru_cache(maxsize=256)
-def sharded(function: Callable[..., Any], static: Any, mesh: Mesh) -> Any:
+def sharded(function: Callable[..., Any], static: Any, mesh: Mesh, tile: int) -> Any:
     """`function` with a tile on each device of `mesh`. Devices exchange nothing."""
     # Unchecked, as the check would refuse loops in a user's objective that are fine under vmap.
     mapped = jax.shard_map(
@@ -76,21 +85,38 @@ def sharded(function: Callable[..., Any], static: Any, mesh: Mesh) -> Any:
         out_specs=_RUNS,
         check_vma=False,
     )
-    return jax.jit(mapped)
+    return jax.jit(mapped, compiler_options=_hints(tile))
 
 
-def _executable(function: Callable[..., Any], static: Any, arguments: Any) -> Any:
+def _hints(tile: int) -> dict[str, Any]:
+    # A run that fills a tile is large enough to gain from being split.
+    if tile == 1 or jax.default_backend() != "cpu":
+        return {}
+    return {name: value for name, value in _CPU_HINTS.items() if _is_known(name, value)}
+
+
+@functools.cache
+def _is_known(option: str, value: Any) -> bool:
+    try:
+        jax.jit(lambda: None).lower().compile({option: value})
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
+
+
+def _executable(function: Callable[..., Any], static: Any, tile: int, arguments: Any) -> Any:
     leaves, structure = jax.tree.flatten(arguments)
     types = tuple(jax.typeof(leaf) for leaf in leaves)
-    return _compile(function, static, structure, types, jax.enable_x64.value)
+    return _compile(function, static, tile, structure, types, jax.enable_x64.value)
 
 
 @functools.lru_cache(maxsize=256)
 def _compile(
-    function: Callable[..., Any], static: Any, structure: Any, types: Any, double: bool
+    function: Callable[..., Any], static: Any, tile: int, structure: Any, types: Any, double: bool
 ) -> Any:
     # Compiled ahead, in the caller's thread: other threads do not see its JAX settings.
-    return jax.jit(functools.partial(function, static)).lower(*structure.unflatten(types)).compile()
+    jitted = jax.jit(functools.partial(function, static), compiler_options=_hints(tile))
+    return jitted.lower(*structure.unflatten(types)).compile()
 
 
 def _on_threads(executable: Any, tiles: list[Any], shared: Any) -> list[Any]:

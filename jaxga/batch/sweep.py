@@ -56,7 +56,7 @@ def sweep(
     grid = Grid.checked(ga, seeds, axes)
     engine = Engine(ga, params, tile, grid.datasets)
     _require_memory(engine, grid, generations // every + 2 if every else 0, states)
-    spans = history_spans(generations, every) if every else np.array([generations])
+    spans = history_spans(generations, every) if every else generations
 
     columns = grid.columns()
     summary, records, finals = _Table(grid.size), _Table(grid.size), _Table(grid.size)
@@ -69,7 +69,7 @@ def sweep(
             engine.start(columns["seed"][rows], settings), settings, spans
         )
         summary.fill(rows, engine.summarize(final, settings))
-        records.fill(rows, {n: recorded[n] for n in History._fields if every and n in recorded})
+        records.fill(rows, {n: recorded[n] for n in History._fields if n in recorded})
         finals.fill(rows, final if states else {})
 
     best_genomes = summary.arrays.pop("best_genome")

@@ -2,6 +2,7 @@
 
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import jax
@@ -52,7 +53,7 @@ def run_study(
         _require_memory(study, engines)
     manifest = study._manifest()
     lengths = np.array([configuration.generations for configuration in study._configurations])
-    with open_ledger(Path(out), manifest, interval) as ledger:
+    with ThreadPoolExecutor(1) as compiler, open_ledger(Path(out), manifest, interval) as ledger:
         runs = manifest.runs()
         left = schedule.without(runs, ledger.finished)
         resumed = schedule.resumable(left, ledger.checkpoints)
@@ -61,12 +62,20 @@ def run_study(
         shown = progress and processes.is_first()
         with Progress(study.size, study.size - len(left["seed"]), total, reached, shown) as bar:
             queue = [*resumed, schedule.without(left, resumed)]
-            for group, engine in zip(study._groups, engines, strict=True):
-                worker = _Worker(group, engine, study._settings["history"], ledger, bar)
-                with jax.enable_x64(group.double):
-                    for piece in queue:
-                        worker.compute(piece, lengths)
+            workers = [
+                _Worker(group, engine, study._settings["history"], ledger, bar)
+                for group, engine in zip(study._groups, engines, strict=True)
+                if np.isin(group.members, left["configuration"]).any()
+            ]
+            for index, worker in enumerate(workers):
+                # Compiling leaves cores idle, so the next group compiles while this one runs.
+                # In a cluster, a second thread's calls would not line up between the processes.
+                following = workers[index + 1 : index + 2] if processes.is_alone() else []
+                compiling = [compiler.submit(each.compile) for each in following]
+                for piece in queue:
+                    worker.compute(piece, lengths)
                 ledger.save()
+                wait(compiling)  # any error comes back when that group runs
         return ledger.close()
 
 
@@ -104,6 +113,13 @@ class _Worker:
         self._progress = progress
         self._stride = 1
 
+    def compile(self) -> None:
+        """Take a run through no generations, in the shapes that `compute` uses."""
+        columns = self._group.columns_of(self._group.members[:1])
+        with jax.enable_x64(self._group.double):
+            states = self._engine.start(np.zeros(1, int), columns)
+            self._engine.advance(states, columns, np.zeros(self._records + 1, int))
+
     def compute(self, runs: Piece, lengths: np.ndarray) -> None:
         """Those of `runs` that are this group's. `lengths` are the configurations' generations."""
         runs = take(runs, np.isin(runs["configuration"], self._group.members))
@@ -114,7 +130,8 @@ class _Worker:
         generations = lengths[runs["configuration"]]
         for length in np.unique(generations).tolist():
             for batch in schedule.batches(take(runs, generations == length), self._engine.width):
-                self._finish(batch, length)
+                with jax.enable_x64(self._group.double):
+                    self._finish(batch, length)
 
     def _finish(self, batch: Piece, generations: int) -> None:
         runs = {name: batch[name] for name in ("configuration", "seed")}

@@ -88,3 +88,9 @@ def test_tiles_are_chosen_by_back_end_and_shrink_as_runs_grow():
     assert placement.default_tile(280, "cpu") == 32
     assert placement.default_tile(280, "gpu") == placement.default_tile(280, "tpu") == 4096
     assert placement.default_tile(320_000, "cpu") == 1
+
+
+def test_a_hint_that_the_compiler_does_not_know_is_left_out(monkeypatch):
+    hints = {"xla_cpu_no_such_option": 1, "xla_cpu_enable_fast_math": False}
+    monkeypatch.setattr(placement, "_CPU_HINTS", hints)
+    assert placement._hints(32) == {"xla_cpu_enable_fast_math": False}

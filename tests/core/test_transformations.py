@@ -151,7 +151,7 @@ def test_step_and_run_lower_for_accelerators_and_stay_on_the_device(ga, platform
 def test_the_devices_of_a_sweep_exchange_nothing(platform):
     mesh = Mesh(np.array(jax.devices()), "runs")
     params = jax.tree.map(lambda setting: np.full(8, setting), PARAMS)
-    start, advance = (placement.sharded(f, GA, mesh) for f in (engine._start, engine._advance))
+    start, advance = (placement.sharded(f, GA, mesh, 4) for f in (engine._start, engine._advance))
     states = jax.eval_shape(start, (np.zeros((8, 2), np.uint32), params, None), (None, None))
     arguments = (states, params, None), (None, np.int32([5]))
     assert not TRAFFIC.search(lowered(advance, platform, *arguments))
