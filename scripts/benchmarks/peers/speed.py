@@ -3,29 +3,17 @@
 Each function prepares `runs` runs of `generations` generations and returns a callable that does
 them and waits for the result. The JAX ones compile on the first call. The work is "f1" (Griewank
 in 5 variables, population 70) or "onemax" (1,000 bits, population 10,000). Each peer is imported
-only when it is used, so that its memory is measured alone.
+only when it is used, so that its memory is measured alone. docs/performance.md says how their
+algorithms differ.
 """
 
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-
-NOTES = {
-    "deap": "One core. eaSimple with the OneMax tutorial's operators: tournaments of 3, two-point "
-    "crossover, no elite. It evaluates only the changed 60% of a generation, in one batch.",
-    "pygad": "One core. Its default operators on 0/1 genes: steady-state selection from the "
-    "better half, one-point crossover, one elite, random mutation of 0.5% of the genes (at least "
-    "one). Batched fitness.",
-    "pymoo": "One core. Its binary GA: tournaments of 2, two-point crossover, bit flips, (μ + λ) "
-    "survival. Vectorised objective. Duplicate elimination, which is quadratic, is off.",
-    "evosax": "All cores. SimpleGA on 5 floats instead of 120 bits: truncation selection, uniform "
-    "crossover, Gaussian mutation.",
-    "plain_jax": "All cores. The paper's algorithm (FPCS, k = 1 to 6) on boolean arrays, with "
-    "random.choice, random.bernoulli and vmap.",
-}
 
 VARIABLES, BITS, BOUND = 5, 24, 600.0
 CEILING, CROSSOVER_RATE, MUTATION_RATE = 100.0, 0.5, 0.005
@@ -190,14 +178,15 @@ def _only_f1(peer: str, work: str) -> _Work:
     return _WORKS[work]
 
 
-def on_all_devices(best_of_run: Callable[[Any], Any], runs: int) -> Callable[[], object]:
+def on_all_devices(
+    best_of_run: Callable[[Any], Any], runs: int, tile: int | None = 32
+) -> Callable[[], object]:
     import jax
     from jax.sharding import Mesh, PartitionSpec
 
     mesh, by_run = Mesh(np.array(jax.devices()), "runs"), PartitionSpec("runs")
-    sharded = jax.shard_map(
-        jax.vmap(best_of_run), mesh=mesh, in_specs=by_run, out_specs=by_run, check_vma=False
-    )
+    batched = partial(jax.lax.map, best_of_run, batch_size=tile) if tile else jax.vmap(best_of_run)
+    sharded = jax.shard_map(batched, mesh=mesh, in_specs=by_run, out_specs=by_run, check_vma=False)
     compiled = jax.jit(sharded)
     seeds = np.arange(runs + -runs % mesh.size, dtype=np.int32)
     return lambda: np.asarray(compiled(seeds))[:runs]

@@ -54,8 +54,8 @@ def sweep(work: str, runs: int, generations: int, double: bool = False) -> Job:
     )
 
 
-def own_vmap(work: str, runs: int, generations: int) -> Job:
-    """What a user would write with no `sweep`: `vmap`, inside `shard_map` if there are devices."""
+def without_sweep(work: str, runs: int, generations: int, tile: int | None) -> Job:
+    """What a user would write: one `vmap` on each device, or a tile of runs at a time."""
     import dataclasses
 
     import jax
@@ -68,7 +68,7 @@ def own_vmap(work: str, runs: int, generations: int) -> Job:
         own = dataclasses.replace(params, crossovers=seed % len(CROSSOVERS) + 1)
         return ga.run(ga.init(jax.random.key(seed), own), own, generations).best_value
 
-    return on_all_devices(best_of_run, runs)
+    return on_all_devices(best_of_run, runs, tile)
 
 
 def single_run(work: str, runs: int, generations: int) -> Job:

@@ -17,6 +17,7 @@ from .contenders import CORES, CROSSOVERS, Job
 from .timing import Entry, take_turns, timed
 
 ROOT = Path(__file__).parents[3]
+_UNCACHED = {name: text for name, text in os.environ.items() if name != "JAX_COMPILATION_CACHE_DIR"}
 PYTHON_PEERS = {"DEAP": peers.deap, "PyGAD": peers.pygad, "pymoo": peers.pymoo}
 
 
@@ -31,14 +32,15 @@ class Benchmark:
     def yardstick(self) -> str:
         runs, few = self.runs, max(self.runs // 2, CORES)
         double = partial(contenders.sweep, double=True)
+        whole, tiled = (partial(contenders.without_sweep, tile=tile) for tile in (None, 32))
         return self._race(
             "Many runs of f1",
             _entry("Scalar C", partial(contenders.scalar_c, self.c_program), "f1", runs, 2500),
             _entry("jaxga `sweep`", contenders.sweep, "f1", runs, 2500),
             _entry("jaxga `sweep`, double precision", double, "f1", runs, 2500),
             _entry("jaxga `sweep`, user's objective", contenders.sweep, "own f1", runs, 2500),
-            _entry("jaxga, user's `vmap`", contenders.own_vmap, "f1", runs, 2500),
-            _entry("jaxga, user's `shard_map`", contenders.own_vmap, "f1", runs, 2500, CORES),
+            _entry("jaxga, user's `vmap`", whole, "f1", runs, 2500),
+            _entry("jaxga, user's `shard_map`", tiled, "f1", runs, 2500, CORES),
             _entry("evosax", peers.evosax, "f1", few, 250, CORES),
             _entry("Plain JAX", peers.plain_jax, "f1", few, 250, CORES),
         )
@@ -58,23 +60,18 @@ class Benchmark:
             for k in CROSSOVERS
         ]
 
-        def ours(cache: str, out: str) -> float:
-            return timed(partial(_python, "-m", "jaxga", "replicate", "--out", out, cache=cache))
-
         with tempfile.TemporaryDirectory() as folder:
-            first = ours(folder, f"{folder}/first")
+            first = _replicate(folder, f"{folder}/first")
             in_c = timed(partial(contenders.run_c, self.c_program, cells))
-            again = ours(folder, f"{folder}/again")
+            again = _replicate(folder, f"{folder}/again")
         times = {"Scalar C": in_c, "`jaxga replicate`": first, "The same, from its cache": again}
         rows = [(name, f"{time:.1f}", f"{in_c / time:.2f}") for name, time in times.items()]
         return _table(["The whole paper", "Seconds", "Speed against C"], rows)
 
     def readme(self) -> str:
         example = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[0]
-        with tempfile.TemporaryDirectory() as folder:
-            job = partial(_python, "-c", example, cache=folder)
-            seconds = statistics.median(timed(job) for _ in range(self.rounds))
-        return f"The README's example ends {seconds:.1f} s after Python starts."
+        seconds = statistics.median(_until_output(example) for _ in range(self.rounds))
+        return f"The README's example prints its result {seconds:.1f} s after Python starts."
 
     def growth(self) -> str:
         base = {"runs": 64 * CORES, "generations": 100, "population": 100, "bits": 100}
@@ -147,11 +144,21 @@ def _shape(size: dict[str, int]) -> dict[str, int]:
     return {name: size[name] for name in ("population", "bits")}
 
 
-def _python(*arguments: str, cache: str) -> None:
-    environment = os.environ | {"XDG_CACHE_HOME": cache}
-    environment.pop("JAX_COMPILATION_CACHE_DIR", None)
-    command = [sys.executable, *arguments]
-    subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
+def _replicate(cache: str, out: str) -> float:
+    command = [sys.executable, "-m", "jaxga", "replicate", "--out", out]
+    environment = _UNCACHED | {"XDG_CACHE_HOME": cache}
+    return timed(partial(subprocess.check_output, command, env=environment))
+
+
+def _until_output(program: str) -> float:
+    command = [sys.executable, "-u", "-c", program]
+    with subprocess.Popen(command, env=_UNCACHED, stdout=subprocess.PIPE) as python:
+        assert python.stdout is not None
+        seconds = timed(python.stdout.readline)
+        python.communicate()
+    if python.returncode:
+        raise subprocess.CalledProcessError(python.returncode, command)
+    return seconds
 
 
 def _figure(number: float) -> str:
