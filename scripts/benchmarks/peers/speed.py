@@ -48,7 +48,7 @@ _WORKS = {"f1": _Work(70, VARIABLES * BITS, _f1), "onemax": _Work(10_000, 1000, 
 
 
 def deap(work: str, runs: int, generations: int) -> Callable[[], object]:
-    from deap import algorithms, tools
+    from deap import algorithms, creator, tools
 
     from .deap_setup import bit_toolbox
 
@@ -57,7 +57,9 @@ def deap(work: str, runs: int, generations: int) -> Callable[[], object]:
 
     def best_of_run(seed: int) -> float:
         random.seed(seed)
-        population = [toolbox.individual() for _ in range(task.population)]
+        # Drawn in bulk, as DEAP's own way would take longer than the generations that are timed.
+        bits = np.random.default_rng(seed).integers(0, 2, (task.population, task.length), np.int8)
+        population = [creator.BitString(row.tobytes()) for row in bits]
         algorithms.eaSimple(population, toolbox, 0.5, 0.2, generations, verbose=False)
         return tools.selBest(population, 1)[0].fitness.values[0]
 

@@ -49,7 +49,7 @@ class Benchmark:
         return self._against_python("One run of f1", "f1", ours=100_000, theirs=300)
 
     def large(self) -> str:
-        return self._against_python("One run of OneMax", "onemax", ours=300, theirs=3)
+        return self._against_python("One run of OneMax", "onemax", ours=500, theirs=8)
 
     def replicate(self) -> str:
         cells = [
@@ -119,7 +119,7 @@ class Benchmark:
             (
                 entry.name,
                 _figure(entry.microseconds),
-                f"±{50 * (max(entry.seconds) - min(entry.seconds)) / min(entry.seconds):.0f}%",
+                f"±{entry.spread:.0%}",
                 _figure(entries[0].microseconds / entry.microseconds),
                 "" if entry.less_start or entry.name == "Scalar C" else f"{entry.compilation:.1f}",
                 "" if entry.name == "Scalar C" else f"{entry.peak_bytes / 1e6:,.0f}",

@@ -36,6 +36,10 @@ class Entry:
         return 1e6 * statistics.median(self.seconds) / self.runs / generations
 
     @property
+    def spread(self) -> float:
+        return (max(self.seconds) - min(self.seconds)) / 2 / statistics.median(self.seconds)
+
+    @property
     def compilation(self) -> float:
         return max(self.first_call - statistics.median(self.seconds), 0)
 
