@@ -20,8 +20,9 @@ _CIRCUMFERENCE = 2**32 - 2**24
 def edges(weights: Array) -> Array:
     """Where each slot ends. A zero weight has no slot, unless all weights are zero."""
     weights = as_float(weights)
-    # NaN counts as zero; the quarter keeps the reciprocal of the largest a normal number.
-    weights = jnp.where(weights > 0, jnp.minimum(weights, jnp.finfo(weights.dtype).max), 0) / 4
+    # NaN counts as zero. The quarter keeps the reciprocal of the largest a normal number, and
+    # stands inside the `where` so that XLA cannot move it onto that reciprocal.
+    weights = jnp.where(weights > 0, jnp.minimum(weights, jnp.finfo(weights.dtype).max) / 4, 0)
     top = largest(weights)
     shares = jnp.where(top > 0, weights / top, 1)
     scale: Array | int = _CIRCUMFERENCE // max(len(weights), 2)

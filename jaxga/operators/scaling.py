@@ -37,8 +37,9 @@ class Windowing(Operator):
     """
 
     def __call__(self, values: Array, maximize: bool) -> Array:
-        halves = values / 2 if maximize else values / -2  # so that no difference overflows
-        margins = (halves - rows.smallest(halves)) / 4
+        # Shrunk so that no difference overflows, and the widest has a normal reciprocal.
+        eighths = values * (0.125 if maximize else -0.125)
+        margins = eighths - rows.smallest(eighths)
         widest = rows.largest(margins)
         return jnp.where(widest > 0, margins / widest, 1)
 

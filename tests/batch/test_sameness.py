@@ -32,8 +32,7 @@ def state_of(results, k, fpcs, seed):
 def cases():
     for name in ("f1", "f2", "f3", "f4", "f5", "f6"):
         for double in (False, True):
-            quick = (name, double) in [("f1", False), ("f5", True)]
-            marks = [] if quick else [pytest.mark.slow]
+            marks = [] if (name, double) == ("f1", False) else [pytest.mark.slow]
             yield pytest.param(name, double, marks=marks, id=f"{name}-{32 << double}")
 
 

@@ -11,6 +11,7 @@ import jaxga
 from jaxga.scaling import Linear, Offset, Rank, Sigma, Windowing
 from tests import laws
 from tests.core.tables import codes_of, next_states, table_ga
+from tests.marks import slow
 
 NAN, INF = np.nan, np.inf
 COSTS = table_ga(2, 4)
@@ -140,7 +141,9 @@ def test_the_elite_survives_the_highest_rates():
     np.testing.assert_array_equal(results.states.values.min(1), results["best_value"])
 
 
-@pytest.mark.parametrize("scaling", [Offset(5), Windowing(), Linear(), Sigma(), Rank()], ids=repr)
+@pytest.mark.parametrize(
+    "scaling", [Windowing(), *slow(Offset(5), Linear(), Sigma(), Rank())], ids=repr
+)
 def test_the_best_value_is_the_objective_of_the_best_genome(scaling):
     results = swept(jaxga.Params(2, True, data=RUGGED), 30, table_ga(6, 11, scaling=scaling))
     np.testing.assert_array_equal(results["best_value"], RUGGED[codes_of(results.best_genomes)])

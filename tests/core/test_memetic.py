@@ -5,6 +5,7 @@ import optax
 import pytest
 
 import jaxga
+from tests.marks import slow
 
 SPACE = {"x": jaxga.Real(-2, 2, size=2, gray=True), "n": jaxga.Integer(0, 3)}
 
@@ -17,7 +18,7 @@ def bowl(solution, centre):
     "memetic",
     [
         jaxga.Memetic(optax.sgd(0.003), steps=200, individuals=2, every=2),
-        pytest.param(jaxga.Memetic(optax.lbfgs(), every=2), marks=pytest.mark.slow),
+        *slow(jaxga.Memetic(optax.lbfgs(), every=2)),
     ],
     ids=["sgd", "lbfgs"],
 )

@@ -12,6 +12,7 @@ import jaxga
 from jaxga import Status
 from tests import laws
 from tests.core.tables import ONEMAX, count_ones
+from tests.marks import slow
 
 ONES = jaxga.GA(ONEMAX, population=10, elites=3)
 
@@ -116,7 +117,9 @@ def test_a_noisy_objective_gets_fresh_keys_and_elites_are_evaluated_again():
     assert state.best_value == state.values.min()
 
 
-@pytest.mark.parametrize("mating", [jaxga.mating.MCPC(), jaxga.mating.SelfAdaptive()], ids=repr)
+@pytest.mark.parametrize(
+    "mating", [jaxga.mating.MCPC(), *slow(jaxga.mating.SelfAdaptive())], ids=repr
+)
 def test_ask_and_tell_make_the_same_run_as_step(mating):
     problem = jaxga.Problem(lambda bits: bits.sum(dtype=float), jaxga.Bits(40), "maximize")
     inside, params = jaxga.GA(problem, 9, mating=mating), jaxga.Params(2, True, 0.8, 0.02)

@@ -13,6 +13,7 @@ from jax.sharding import Mesh, PartitionSpec
 import jaxga
 from jaxga.batch import engine, placement
 from tests.laws import assert_identical, keys
+from tests.marks import slow
 
 GA, PARAMS = jaxga.paper.setup("f6", population=11, crossovers=2, couple_selection=True)
 GENERATIONS = 40
@@ -68,7 +69,7 @@ def test_vmap_over_every_setting_inside_shard_map():
         assert_identical(row(states, index), whole_run(keys(4)[index], jaxga.Params(*each)))
 
 
-@pytest.mark.parametrize("ga", [GA, EVERYTHING], ids=["paper", "everything"])
+@pytest.mark.parametrize("ga", [GA, *slow(EVERYTHING)], ids=["paper", "everything"])
 @pytest.mark.parametrize("varying", ["key", "params"])
 def test_shard_map_accepts_whatever_varies(ga, varying):
     def run(keys, rates):
@@ -137,7 +138,7 @@ def lowered(function, platform, *arguments):
 
 
 @pytest.mark.parametrize("platform", ["cuda", "tpu"])
-@pytest.mark.parametrize("ga", [GA, EVERYTHING], ids=["paper", "everything"])
+@pytest.mark.parametrize("ga", [GA, *slow(EVERYTHING)], ids=["paper", "everything"])
 def test_step_and_run_lower_for_accelerators_and_stay_on_the_device(ga, platform):
     state = jax.eval_shape(ga.init, jax.random.key(0), PARAMS)
     for function in (ga.step, lambda state, params: ga.run(state, params, 1000)):
@@ -148,7 +149,8 @@ def test_step_and_run_lower_for_accelerators_and_stay_on_the_device(ga, platform
 
 
 @pytest.mark.parametrize("platform", ["cuda", "tpu"])
-def test_the_devices_of_a_sweep_exchange_nothing(platform):
+def test_the_devices_of_a_sweep_exchange_nothing(platform, monkeypatch):
+    monkeypatch.setattr(placement, "_CPU_HINTS", {})
     mesh = Mesh(np.array(jax.devices()), "runs")
     params = jax.tree.map(lambda setting: np.full(8, setting), PARAMS)
     start, advance = (placement.sharded(f, GA, mesh, 4) for f in (engine._start, engine._advance))
