@@ -11,7 +11,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxga.core import records, stopping, tally
+from jaxga.core import inputs, records, stopping, tally
 from jaxga.core.ga import GA
 from jaxga.core.params import Params
 from jaxga.core.state import History, Run, State
@@ -34,6 +34,7 @@ class Search:
         """Run inside XLA, after `spent` evaluations that were made outside it."""
         ga, params, log = self.ga, jax.device_put(self.params), _Log(self.history)
         state = ga.init(self.key, params, self.start)
+        inputs.check_target(self.params.target, state.values)  # `params` has already rounded it
         state = dataclasses.replace(state, evaluation_tally=_add(state.evaluation_tally, spent))
         generations = 1
         while not log.stopped(ga, state, params):

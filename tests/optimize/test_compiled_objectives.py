@@ -137,3 +137,8 @@ def test_integer_noisy_objectives_with_constraints():
     assert result.x.sum() == 9
     assert type(result.fun) is int
     assert result.fun in (90, 91)
+
+
+def test_an_integer_target_that_single_precision_would_round_is_refused():
+    with pytest.raises(ValueError, match="target 16777217 does not fit in float32"):
+        jaxga.maximize(lambda x: x, jaxga.Integer(2**24, 2**24), target=2**24 + 1, jit=True)
