@@ -16,6 +16,7 @@ LAYERS = [
     {"kernels"},
     {"spaces", "operators"},
     {"core", "couples", "crossover", "mating", "mutation", "replacement", "scaling", "selection"},
+    {"files"},
     {"problems", "batch"},
     {"optimize"},
     {"studies", "stats"},

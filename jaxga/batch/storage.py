@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import uuid
 import zipfile
 import zlib
 from pathlib import Path
@@ -13,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxga.core.state import State
+from jaxga.files import atomic_write
 from jaxga.kernels import random
 
 FORMAT_VERSION = 1
@@ -25,16 +25,8 @@ def save_state(path: str | os.PathLike[str], state: State) -> None:
         raise TypeError(f"state must be a State, got {type(state).__name__}: the path comes first")
     fields = vars(state) | {"key": jax.random.key_data(state.key), _VERSION_FIELD: FORMAT_VERSION}
     arrays: dict[str, Any] = {n: np.asarray(v) for n, v in fields.items() if v is not None}
-    path = Path(path)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            np.savez_compressed(file, **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with atomic_write(Path(path)) as file:
+        np.savez_compressed(file, **arrays)
 
 
 def load_state(path: str | os.PathLike[str]) -> State:

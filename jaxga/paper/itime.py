@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from jaxga.batch.engine import Arrays, Engine
+from jaxga.files import atomic_write
 from jaxga.paper.configuration import setup
 from jaxga.paper.design import CROSSOVERS, FPCS, PS
 from jaxga.studies import StudyResults
-from jaxga.studies.files import atomic_write, write_csv
+from jaxga.studies.spreadsheets import write_csv
 
 FILE = "itime.csv"
 COLUMNS = ["round", "crossovers", "ps_seconds", "fpcs_seconds"]

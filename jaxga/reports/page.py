@@ -10,10 +10,10 @@ from typing import Any
 
 import jinja2
 
+from jaxga.files import atomic_write
 from jaxga.reports.figure import Figure
 from jaxga.reports.table import Table
 from jaxga.reports.text import FileStems, printable
-from jaxga.studies.files import atomic_write
 
 PAGE = "report.html"
 PIXELS_PER_INCH = 120

@@ -9,7 +9,7 @@ from typing import Any
 import filelock
 import pandas as pd
 
-from jaxga.studies.files import UNFINISHED_SUFFIX, atomic_write, write_csv
+from jaxga.files import UNFINISHED_SUFFIX, atomic_write
 from jaxga.studies.manifest import (
     MANIFEST,
     DamagedManifestError,
@@ -18,6 +18,7 @@ from jaxga.studies.manifest import (
     write_manifest,
 )
 from jaxga.studies.pieces import CHECKPOINTS, FINISHED, Piece, piece_paths, read_piece, write_piece
+from jaxga.studies.spreadsheets import write_csv
 
 RUNS = "runs.csv"
 LOCK = ".lock"

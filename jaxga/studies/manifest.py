@@ -16,7 +16,7 @@ from pydantic import (
 from pydantic.dataclasses import dataclass
 
 from jaxga import limits
-from jaxga.studies.files import atomic_write
+from jaxga.files import atomic_write
 from jaxga.studies.pieces import Piece
 
 FORMAT = 1

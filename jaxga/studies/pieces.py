@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jaxga.studies.files import atomic_write
+from jaxga.files import atomic_write
 
 # Every array has one row per run. `configuration` and `seed` say which run; the other names
 # start with `result.`, `history.` or `state.`.
