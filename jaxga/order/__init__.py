@@ -1,0 +1,1 @@
+"""Which individual is better."""
