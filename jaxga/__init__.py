@@ -12,8 +12,11 @@ _HOMES = {
     "Bits": "spaces",
     "Choice": "spaces",
     "Dict": "spaces",
+    "Floats": "spaces",
     "Integer": "spaces",
+    "Permutation": "spaces",
     "Real": "spaces",
+    "Tree": "spaces",
     "Genomes": "kernels.genomes",
     "Restart": "operators.replacement",
     "GA": "core.ga",
@@ -70,8 +73,11 @@ if TYPE_CHECKING:
     from jaxga.spaces import Bits as Bits
     from jaxga.spaces import Choice as Choice
     from jaxga.spaces import Dict as Dict
+    from jaxga.spaces import Floats as Floats
     from jaxga.spaces import Integer as Integer
+    from jaxga.spaces import Permutation as Permutation
     from jaxga.spaces import Real as Real
+    from jaxga.spaces import Tree as Tree
 else:
     __all__ = sorted([*_HOMES, *_MODULES])
 

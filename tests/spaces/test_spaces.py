@@ -167,7 +167,7 @@ def test_equal_spaces_share_compilations():
         (lambda: Choice([]), "at least one option"),
         (lambda: Choice({"a", "b"}), "ordered list"),
         (lambda: Choice(["a", "b"]).encode("c"), "must be one of"),
-        (lambda: Dict({"x": (0, 1)}), "space 'x' must be Bits, Real"),
+        (lambda: Dict({"x": (0, 1, 2)}), "space 'x' must be Bits, Real"),
         (lambda: Dict({"x": Bits(1)}).encode({"y": [1]}), "with the keys"),
     ],
 )
