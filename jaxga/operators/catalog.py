@@ -1,6 +1,17 @@
 """The built-in operators by name, for each field of `GA`."""
 
-from jaxga.operators import couples, crossover, mating, mutation, replacement, scaling, selection
+from jaxga.operators import (
+    couples,
+    crossover,
+    floats,
+    mating,
+    mutation,
+    permutation_crossover,
+    permutation_mutation,
+    replacement,
+    scaling,
+    selection,
+)
 
 OPERATORS: dict[str, dict[str, type]] = {
     "scaling": {
@@ -25,8 +36,21 @@ OPERATORS: dict[str, dict[str, type]] = {
         "one_point": crossover.OnePoint,
         "n_point": crossover.NPoint,
         "uniform": crossover.Uniform,
+        "sbx": floats.SBX,
+        "blend": floats.Blend,
+        "order": permutation_crossover.Order,
+        "partially_mapped": permutation_crossover.PartiallyMapped,
+        "cycle": permutation_crossover.Cycle,
+        "edge_recombination": permutation_crossover.EdgeRecombination,
     },
-    "mutation": {"bit_flip": mutation.BitFlip, "swap": mutation.Swap},
+    "mutation": {
+        "bit_flip": mutation.BitFlip,
+        "swap": mutation.Swap,
+        "polynomial": floats.Polynomial,
+        "gaussian": floats.Gaussian,
+        "inversion": permutation_mutation.Inversion,
+        "insertion": permutation_mutation.Insertion,
+    },
     "replacement": {
         "generational": replacement.Generational,
         "replace_worst": replacement.ReplaceWorst,
