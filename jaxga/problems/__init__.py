@@ -7,8 +7,9 @@ from typing import Any
 from jaxga.checks import one_of
 from jaxga.core.problem import Problem
 from jaxga.problems import combinatorial, continuous, paper_functions, unitation
+from jaxga.problems.permutations import flow_shop, qap, tsp
 
-__all__ = ["NAMES", "get"]
+__all__ = ["NAMES", "flow_shop", "get", "qap", "tsp"]
 
 _BUILDERS: dict[str, Callable[..., Problem]] = {
     **{name: getattr(paper_functions, name) for name in paper_functions.SETTINGS},
@@ -19,6 +20,9 @@ _BUILDERS: dict[str, Callable[..., Problem]] = {
     "trap": unitation.trap,
     "nk": combinatorial.nk,
     "knapsack": combinatorial.knapsack,
+    "tsp": tsp,
+    "qap": qap,
+    "flow_shop": flow_shop,
 }
 
 NAMES = tuple(_BUILDERS)

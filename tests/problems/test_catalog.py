@@ -8,7 +8,7 @@ from jaxga import problems
 def test_the_names():
     assert " ".join(problems.NAMES) == (
         "f1 f2 f3 f4 f5 f6 griewank rastrigin sphere rosenbrock ackley schwefel "
-        "onemax leading_ones royal_road trap nk knapsack"
+        "onemax leading_ones royal_road trap nk knapsack tsp qap flow_shop"
     )
 
 
