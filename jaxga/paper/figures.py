@@ -11,7 +11,7 @@ from jaxga.paper import labels
 from jaxga.paper.design import CROSSOVERS, SERIES
 from jaxga.paper.findings import Finding
 from jaxga.paper.published import METRICS, Cell
-from jaxga.reports.figure import COLORS, WIDTH, Figure
+from jaxga.reports.figure import COLORS, WIDTH, Figure, scaled_label
 
 OURS, PAPER = COLORS[:2]
 PANEL_HEIGHT = 2.0
@@ -37,11 +37,12 @@ def figure(source: str, findings: dict[Cell, Finding]) -> Figure:
                 axes.update_datalim([(1, 0), (1, 10.0 ** -curve[1].published.decimals)])
                 axes.ticklabel_format(axis="y", style="plain")
             _panel(axes, [curve[k] for k in CROSSOVERS])
-            axes.set_title(name)
+            axes.set_title(scaled_label(name, axes.get_yscale()) if by_function else name)
         for axes in panels.flat[len(curves) :]:
             axes.remove()
         for axes in panels[:, 0]:
-            axes.set_ylabel(METRICS[first.metric] + ("" if first.metric == "gbest" else ", %"))
+            label = METRICS[first.metric] + ("" if first.metric == "gbest" else ", %")
+            axes.set_ylabel(scaled_label(label, axes.get_yscale()))
         for axes in panels[-1]:
             axes.set_xlabel("k")
         handles, names = panels[0, 0].get_legend_handles_labels()

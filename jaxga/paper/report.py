@@ -2,23 +2,28 @@
 
 import math
 import os
+import statistics
+from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 
 from jaxga.paper import claims, itime, labels
-from jaxga.paper.design import GENERATIONS, SERIES, is_paper_study
+from jaxga.paper.design import FPCS, GENERATIONS, PS, SERIES, is_paper_study
 from jaxga.paper.figures import figure
 from jaxga.paper.findings import Finding, Findings
 from jaxga.paper.means import RESAMPLES
 from jaxga.paper.prediction import STUDIES, VERDICTS
 from jaxga.reports import Section, Table, write_page
-from jaxga.reports.page import Block
-from jaxga.reports.study_tables import facts
-from jaxga.reports.table import Numeral, Strong
-from jaxga.studies import StudyResults, load_results
+from jaxga.reports.page import PAGE, Block, Link
+from jaxga.reports.study_tables import facts, p_value_cell
+from jaxga.reports.table import Numeral, Strong, Verdict
+from jaxga.studies import load_results
 from jaxga.studies.manifest import read_manifest
 
 __all__ = ["is_replication", "write_report"]
 
+HEADLINE = "Figure 9"
+READINGS = "readings"
 PAPER = (
     "The paper is Esquivel, Leiva and Gallard's “Multiple crossover per couple and fitness "
     "proportional couple selection in genetic algorithms”. Each couple is crossed k times. Under "
@@ -64,43 +69,90 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     """Write report.html, tables/ and figures/ into the folder, and return the page's path."""
     if not is_replication(folder):
         raise ValueError(f"{folder} is not the paper's study; use jaxga.reports.write_report")
-    results = load_results(folder)
-    return write_page(page(results, Findings(results.runs, itime.load(Path(folder)))), folder)
+    results, folder = load_results(folder), Path(folder)
+    findings = Findings(results.runs, itime.load(folder))
+    readings = (folder / READINGS / PAGE).exists()
+    return write_page(page(findings, claims.judge(findings), results.environment, readings), folder)
 
 
-def page(results: StudyResults, findings: Findings) -> Section:
-    judgements = claims.judge(findings)
+def page(
+    findings: Findings,
+    judgements: list[claims.Judgement],
+    environment: Mapping[str, object],
+    readings: bool = False,
+) -> Section:
+    """`readings` says whether the page of the study of readings lies beside this one."""
     sections = {
-        "Table 2 and Figure 2": [labels.TABLE_2],
         "FPCS by experiment": labels.BY_EXPERIMENT,
         "PS against FPCS": labels.PS_AGAINST_FPCS,
     }
-    environment = facts("environment", "What the runs were computed with.", results.environment)
+    table_2 = findings.of(labels.TABLE_2)
+    set_up = facts("environment", "What the runs were computed with.", environment)
     return Section(
         "Replication of MCPC and FPCS",
         [
-            Section("Summary", _summary(results, findings, judgements)),
+            *_opening(findings, judgements),
+            _readings(readings),
+            Section("Summary", _summary(findings, judgements)),
             Section("The claims", [*RULE, _checks_table(judgements)]),
+            Section("Table 2", [figure(labels.TABLE_2, table_2), _table(labels.TABLE_2, findings)]),
             *(
                 Section(title, blocks)
                 for title, sources in sections.items()
                 if (blocks := [_source(name, findings) for name in sources if findings.of(name)])
             ),
-            Section("Method", [*METHOD, environment]),
+            Section("Method", [*METHOD, set_up]),
         ],
     )
 
 
-def _summary(
-    results: StudyResults, findings: Findings, judgements: list[claims.Judgement]
-) -> list[Block]:
+def _opening(findings: Findings, judgements: list[claims.Judgement]) -> list[Block]:
+    """The conclusion and the headline figure."""
+    counts = Counter(each.verdict for each in judgements)
+    words = (claims.SUPPORTED, claims.CONTRADICTED, claims.INCONCLUSIVE)
+    tally = "Of the paper's eight claims, our runs leave {} {}, {} {} and {} {}.".format(
+        *(part for word in words for part in (counts[word], word))
+    )
+    if not (found := findings.of(HEADLINE)):
+        return [f"{tally} Its headline is about f1, which was not run."]
+
+    def error(selection: bool) -> list[float]:
+        chosen = [each for cell, each in found.items() if cell.couple_selection == selection]
+        pairs = [(each.ours.value, each.published.value) for each in chosen]
+        return [statistics.fmean(values) for values in zip(*pairs, strict=True)]
+
+    (fpcs, paper_fpcs), (ps, paper_ps) = error(FPCS), error(PS)
+    ours = f"{fpcs / ps:.2f} times the error of" if ps else "no smaller an error than"
+    conclusion = (
+        f"The paper's headline, that couple selection halves the error, is "
+        f"{judgements[0].verdict}. On f1 we find that fitness proportional couple selection "
+        f"(FPCS) has {ours} plain selection (PS), where the paper has "
+        f"{paper_fpcs / paper_ps:.2f}. {tally}"
+    )
+    return [conclusion, figure(HEADLINE, found)]
+
+
+def _readings(beside: bool) -> Block:
+    question = "Does another reading of what the paper leaves open change that?"
+    if beside:
+        return Link(f"{question} See the study of readings.", f"{READINGS}/{PAGE}")
+    return (
+        f"{question} In a checkout of jaxga, the study of readings is in "
+        f"experiments/replication/{READINGS}/{PAGE}."
+    )
+
+
+def _summary(findings: Findings, judgements: list[claims.Judgement]) -> list[Block]:
     samples = findings.samples
     lengths = ", ".join(f"{name} ({GENERATIONS[name]:,})" for name in samples.experiments)
     scope = (
-        f"This report rests on {len(results.runs):,} runs: {samples.series:,} series on "
+        f"This report rests on {samples.runs:,} runs: {samples.series:,} series on "
         f"{', '.join(samples.functions)}, in the experiments (generations) {lengths}."
     )
-    verdicts = [(n, each.claim, Strong(each.verdict)) for n, each in enumerate(judgements, 1)]
+    verdicts = [
+        (number, each.claim, Verdict(Strong(each.verdict)))
+        for number, each in enumerate(judgements, 1)
+    ]
     blocks: list[Block] = [
         PAPER,
         f"{METRICS} {scope}",
@@ -128,7 +180,7 @@ def _checks_table(judgements: list[claims.Judgement]) -> Table:
             _bound(outcome.check),
             outcome.paper,
             outcome.ours or "too few runs",
-            Strong(outcome.verdict) if outcome.verdict == claims.CONTRADICTED else outcome.verdict,
+            _verdict(outcome.verdict, claims.CONTRADICTED),
         )
         for number, judgement in enumerate(judgements, 1)
         for outcome in judgement.outcomes
@@ -149,7 +201,18 @@ def _bound(check: claims.Check) -> str:
     )
 
 
+def _verdict(word: str | None, stressed: str) -> Verdict:
+    return Verdict(Strong(word) if word == stressed else word)
+
+
 def _source(source: str, findings: Findings) -> Section:
+    drawn = (
+        "The figure opens this page." if source == HEADLINE else figure(source, findings.of(source))
+    )
+    return Section(f"{source}. {labels.title(source)}", [drawn, _table(source, findings)])
+
+
+def _table(source: str, findings: Findings) -> Table:
     found = findings.of(source)
     rows = [
         [name, k, Numeral(str(each.published)), Numeral(labels.ours(each)), *_judged(each)]
@@ -159,18 +222,15 @@ def _source(source: str, findings: Findings) -> Section:
     header = ["", "k", "Published", "Ours"]
     if findings.verdicts([source]):
         header += [f"95% of studies of {SERIES}", "p", "Could be"]
-    title = labels.title(source)
-    table = Table(source, f"{source}. {title}.", header, rows)
-    return Section(f"{source}: {title}", [figure(source, found), table])
+    return Table(source, f"{source}. {labels.title(source)}.", header, rows)
 
 
 def _judged(finding: Finding) -> list[object]:
     if not finding.prediction:
         return []
     low, high, p_value = finding.prediction
-    least = VERDICTS["unlikely"]
     return [
         Numeral(" to ".join(map(finding.published.format, (low, high)))),
-        Numeral(f"<{least}" if p_value < least else f"{p_value:.3f}"),
-        Strong("no") if finding.verdict == "no" else finding.verdict,
+        p_value_cell(p_value),
+        _verdict(finding.verdict, "no"),
     ]

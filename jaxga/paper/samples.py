@@ -16,6 +16,7 @@ class Samples:
         self._metrics = {name: runs[name].to_numpy(float) for name in ("ebest", "gbest", "epop")}
         self.functions: list[str] = list(runs["problem"].unique())
         self.experiments = [name for name in EXPERIMENTS if name in set(runs["experiment"])]
+        self.runs = len(runs)
         self.series = len(runs) // len(self._rows)
 
     def of(self, cell: Cell) -> dict[str, np.ndarray]:

@@ -1,12 +1,14 @@
 """A study's runs, grouped by problem and by configuration."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from jaxga.reports.arguments import fixed_arguments
 from jaxga.reports.table import MISSING, format_cell
 from jaxga.reports.text import printable
 from jaxga.studies import ProblemInfo, StudyResults
@@ -48,6 +50,12 @@ class Configuration:
         losses = self.losses[self.solved]
         return float((~self.solved).mean()), float((losses / len(losses)).sum())
 
+    @cached_property
+    def budget(self) -> float | None:
+        """The mean evaluations of the runs that were given no more. None if all stopped early."""
+        whole = self.runs["status"].isin(["finished", "budget"])
+        return float(self.runs["evaluations"][whole].mean()) if whole.any() else None
+
     def label(self, axes: Iterable[str]) -> str:
         """The named settings, without those that do not apply."""
         applying = [axis for axis in axes if self.settings[axis] is not None]
@@ -62,6 +70,7 @@ class ProblemRuns:
     info: ProblemInfo
     axes: list[str]
     configurations: list[Configuration]
+    study: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def sign(self) -> int:
@@ -74,8 +83,29 @@ class ProblemRuns:
         """The values of an axis, in the study's order."""
         return list(dict.fromkeys(each.settings[axis] for each in self.configurations))
 
-    def label(self, configuration: Configuration) -> str:
-        return configuration.label(self.axes) or "all runs"
+    @cached_property
+    def _arguments(self) -> dict[tuple[str, object], dict[str, object]]:
+        return {
+            (axis, name): fixed_arguments(self.study, self.name, axis, name)
+            for axis in self.axes
+            for name in self.levels(axis)
+            if isinstance(name, str)
+        }
+
+    def text(self, configuration: Configuration, axis: str) -> str:
+        """A setting. An operator comes with those of its arguments that no axis shows."""
+        value = configuration.settings[axis]
+        arguments = [
+            f"{key}={setting_text(argument)}"
+            for key, argument in self._arguments.get((axis, value), {}).items()
+            if key not in self.axes and f"{axis}_{key}" not in self.axes
+        ]
+        return setting_text(value) + (f"({', '.join(arguments)})" if arguments else "")
+
+    def label(self, configuration: Configuration, without: str | None = None) -> str:
+        """The settings that apply to it."""
+        axes = [a for a in self.axes if a != without and configuration.settings[a] is not None]
+        return ", ".join(f"{axis}={self.text(configuration, axis)}" for axis in axes) or "all runs"
 
 
 class Histories:
@@ -90,6 +120,15 @@ class Histories:
         rows = configuration.runs.index.to_numpy()[:, None]
         first, end = self._starts[rows], self._starts[rows + 1]
         return self._columns[name][np.minimum(first + np.arange((end - first).max()), end - 1)]
+
+    def in_step(self, matrix: np.ndarray, configuration: Configuration) -> np.ndarray:
+        """A [run, record] matrix at the longest run's generations, where runs recorded others."""
+        generations = self.column("generation", configuration)
+        if (generations.max(axis=0).clip(max=generations[:, -1:]) == generations).all():
+            return matrix
+        common = np.unique(generations[generations[:, -1].argmax()])
+        latest = [np.searchsorted(own, common, side="right") - 1 for own in generations]
+        return np.take_along_axis(matrix, np.array(latest), axis=1)
 
     def losses(self, configuration: Configuration) -> np.ndarray:
         """`Configuration.losses` at each record."""
@@ -117,7 +156,7 @@ def group_runs(results: StudyResults) -> list[ProblemRuns]:
             Configuration({axis: _setting(group[axis].iloc[0]) for axis in all_axes}, group, sign)
             for _, group in runs.groupby(numbers)
         ]
-        problems.append(ProblemRuns(name, info, axes, configurations))
+        problems.append(ProblemRuns(name, info, axes, configurations, results.study))
     return problems
 
 

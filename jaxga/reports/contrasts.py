@@ -14,6 +14,8 @@ from jaxga.studies import StudyResults
 
 ALPHA = 0.05
 NOT_APPLICABLE = -1
+# Budgets within this factor count as equal, as whole generations rarely fill one exactly.
+EQUAL_BUDGETS = 1.1
 
 Pair = tuple[Configuration, Configuration, str | None]
 
@@ -59,6 +61,19 @@ def against_best(problem: ProblemRuns) -> list[Contrast]:
     """The data picked the best, so the correction counts every pair it could have led to."""
     best, *others = problem.ranked()
     return _test([(other, best, None) for other in others], math.comb(len(others) + 1, 2))
+
+
+def winner(contrasts: list[Contrast]) -> Configuration | None:
+    """The reference of `against_best`, if it beats every other without more evaluations."""
+    beaten = all(each.outcome["verdict"] == "worse" for each in contrasts)
+    fair = not any(outspends(each.reference, each.subject) for each in contrasts)
+    return contrasts[0].reference if contrasts and beaten and fair else None
+
+
+def outspends(first: Configuration, second: Configuration) -> bool:
+    """Whether `first` had clearly more evaluations than `second` was given."""
+    spent = first.budget or first.runs["evaluations"].mean()
+    return second.budget is not None and bool(spent > EQUAL_BUDGETS * second.budget)
 
 
 def _neighbours(problem: ProblemRuns) -> Iterator[Pair]:

@@ -13,6 +13,9 @@ from matplotlib import ticker
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; its faint yellow comes last.
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#c7b800")
+# With these a curve can be told from the others in grey too.
+DASHES = ("-", "--", "-.", ":")
+MARKERS = "os^Dv<>P"
 WIDTH = 6.5
 
 _STYLE: dict[str, Any] = {
@@ -62,6 +65,21 @@ class Figure:
                 engine.execute(figure)
             figure.set_layout_engine(None)
             return {suffix: _save(figure, suffix) for suffix in formats}
+
+
+def line_style(position: int) -> dict[str, Any]:
+    """The colour, dashes and marker of one of up to `len(COLORS)` curves."""
+    return {
+        "color": COLORS[position],
+        "linestyle": DASHES[position % len(DASHES)],
+        "marker": MARKERS[position],
+        "markersize": 3.5,
+    }
+
+
+def scaled_label(label: str, scale: str) -> str:
+    """An axis's label, which says so if the axis is logarithmic."""
+    return label if scale == "linear" else f"{label} (log scale)"
 
 
 def _save(figure: matplotlib.figure.Figure, suffix: str) -> bytes:

@@ -1,12 +1,14 @@
 """A report as one self-contained HTML page, with its tables and figures as files beside it."""
 
 import base64
+import itertools
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
 
@@ -27,13 +29,22 @@ class Section:
     blocks: Sequence["Block"]
 
 
-Block = str | Table | Figure | Section
+@dataclass(frozen=True)
+class Link:
+    """A paragraph that leads to a file, by its path from the page."""
+
+    text: str
+    path: str
+
+
+Block = str | Link | Table | Figure | Section
 
 
 def write_page(page: Section, folder: str | os.PathLike[str]) -> Path:
     """Write report.html, tables/NAME.{md,tex} and figures/NAME.{svg,pdf}; return the page's path.
 
     The outermost section's title is the page's, and the sections in it make the list of contents.
+    What comes before the first of them opens the page, above that list.
     """
     layout = _Layout()
     root = layout.place(page)
@@ -41,7 +52,8 @@ def write_page(page: Section, folder: str | os.PathLike[str]) -> Path:
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    html = environment.from_string(template).render(page=root)
+    opening = len(list(itertools.takewhile(lambda b: not isinstance(b, Section), page.blocks)))
+    html = environment.from_string(template).render(page=root, opening=opening)
     for name, content in (layout.files | {PAGE: html.encode()}).items():
         path = Path(folder, name)
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,6 +73,8 @@ class _Layout:
         match block:
             case str():
                 return {"kind": "paragraph", "text": printable(block)}
+            case Link():
+                return {"kind": "link", "text": printable(block.text), "path": quote(block.path)}
             case Table():
                 return self._place_table(block)
             case Figure():
@@ -75,7 +89,8 @@ class _Layout:
         raise TypeError(f"a block must be a str, Table, Figure or Section, not {block!r}")
 
     def _place_table(self, table: Table) -> dict[str, Any]:
-        path = f"tables/{self._tables.claim(table.name)}"
+        table = replace(table, name=self._tables.claim(table.name))
+        path = f"tables/{table.name}"
         self.files[f"{path}.md"] = table.to_markdown().encode()
         self.files[f"{path}.tex"] = table.to_latex().encode()
         return {

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 
-from jaxga.reports.configurations import Configuration, Histories, ProblemRuns, setting_text
-from jaxga.reports.figure import COLORS, WIDTH, Figure
+from jaxga.reports.configurations import Configuration, Histories, ProblemRuns
+from jaxga.reports.figure import COLORS, WIDTH, Figure, line_style, scaled_label
 from jaxga.reports.text import shorten
 
 MOST_PANELS = 12
@@ -23,12 +23,13 @@ MOST_DECADES = 12
 LONGEST_LINEAR_RUN = 100
 # Matplotlib's limits and ticks overflow near the largest double.
 LARGEST_DRAWN = 1e250
+MARKERS_ON_A_CURVE = 6
 QUARTILES = (0.25, 0.5, 0.75)
 
 
 @dataclass(frozen=True)
 class _Arrangement:
-    """Configurations by panel title and legend entry; an entry has one colour in all panels."""
+    """Configurations by panel title and legend entry; an entry has one style in all panels."""
 
     panels: dict[str, list[tuple[str, Configuration]]]
     note: str = ""
@@ -40,7 +41,8 @@ class _Arrangement:
 
 def convergence(problem: ProblemRuns, histories: Histories) -> Figure:
     def bands(configuration: Configuration) -> np.ndarray:
-        return _shown(problem, _quantiles(histories.losses(configuration), QUARTILES))
+        losses = histories.in_step(histories.losses(configuration), configuration)
+        return _shown(problem, _quantiles(losses, QUARTILES))
 
     caption = (
         "Convergence: the median over runs, in a band from the lower to the upper quartile. "
@@ -51,18 +53,19 @@ def convergence(problem: ProblemRuns, histories: Histories) -> Figure:
 
 def diversity(problem: ProblemRuns, histories: Histories) -> Figure:
     def bands(configuration: Configuration) -> np.ndarray:
-        return _quantiles(histories.column("diversity", configuration), QUARTILES)
+        diversities = histories.column("diversity", configuration)
+        return _quantiles(histories.in_step(diversities, configuration), QUARTILES)
 
     caption = (
-        "Diversity, the share of bits in which two members of the population differ on average: "
-        "the median over runs, with quartiles."
+        "Diversity, the mean distance between two members of the population, which for bits is "
+        "the share in which they differ: the median over runs, with quartiles."
     )
     return _curves(problem, histories, "diversity", caption, "diversity", bands)
 
 
 def distributions(problem: ProblemRuns) -> Figure:
     shown = problem.ranked()[:MOST_BOXES]
-    labels = [", ".join(setting_text(each.settings[a]) for a in problem.axes) for each in shown]
+    labels = [", ".join(problem.text(each, axis) for axis in problem.axes) for each in shown]
     labels = [textwrap.fill(shorten(label, LONGEST_LABEL), 45) for label in labels]
     summaries = np.full((5, len(shown)), np.nan)
     for row, configuration in enumerate(shown):
@@ -78,7 +81,8 @@ def distributions(problem: ProblemRuns) -> Figure:
         axes.hlines(rows, lower, upper, COLORS[0], linewidth=7, alpha=0.45)
         axes.plot(middle, rows, "o", color=COLORS[0], markersize=4)
         axes.set_yticks(rows, labels, fontsize=8)
-        axes.set(xlabel=_value_label(problem), ylim=(len(shown) - 0.4, -0.6))
+        x_label = scaled_label(_value_label(problem), axes.get_xscale())
+        axes.set(xlabel=x_label, ylim=(len(shown) - 0.4, -0.6))
         if problem.axes:
             heading = shorten(", ".join(problem.axes), LONGEST_LABEL)
             figure.suptitle(heading, x=0.01, ha="left", fontsize=8, fontweight="bold")
@@ -104,13 +108,15 @@ def _curves(
     arrangement = _arrange(problem)
     entries = arrangement.entries
     shown = [each for lines in arrangement.panels.values() for _, each in lines]
-    clock = _clock(shown, histories)
-    xs = {each: histories.column(clock, each).max(axis=0) for each in shown}
+    clock = "evaluations" if "algorithm" in problem.axes else _clock(shown, histories)
+    xs = {
+        each: histories.in_step(histories.column(clock, each), each).max(axis=0) for each in shown
+    }
     ys = {each: bands(each) for each in shown}
     columns = min(len(arrangement.panels), 2)
     rows = math.ceil(len(arrangement.panels) / columns)
-    labels = [shorten(entry, LEGEND_CHARACTERS - 8) for entry in entries]
-    legend_rows = math.ceil(len(labels) / (LEGEND_CHARACTERS // (max(map(len, labels)) + 8)))
+    labels = [shorten(entry, LEGEND_CHARACTERS - 10) for entry in entries]
+    legend_rows = math.ceil(len(labels) / (LEGEND_CHARACTERS // (max(map(len, labels)) + 10)))
     legend_columns = math.ceil(len(labels) / legend_rows)
 
     def draw(figure: matplotlib.figure.Figure) -> None:
@@ -122,28 +128,32 @@ def _curves(
         for axes, (title, lines) in zip(grid, arrangement.panels.items(), strict=False):
             axes.set_title(textwrap.fill(shorten(title, LONGEST_LABEL), 42))
             for entry, each in lines:
-                color = COLORS[entries.index(entry)]
-                handles[entry] = _draw_band(axes, xs[each], ys[each], color)
+                handles[entry] = _draw_band(axes, xs[each], ys[each], entries.index(entry))
         if len(grid) > len(arrangement.panels):
             grid[-1].set_visible(False)
             grid[-1 - columns].tick_params(labelbottom=True)
         _thin_ticks(grid[0].xaxis)
         _thin_ticks(grid[0].yaxis)
-        figure.supxlabel(clock, fontsize="medium")
-        figure.supylabel(y_label, fontsize="medium")
+        figure.supxlabel(scaled_label(clock, grid[0].get_xscale()), fontsize="medium")
+        figure.supylabel(scaled_label(y_label, grid[0].get_yscale()), fontsize="medium")
         if len(entries) > 1:
             ordered = [handles[entry] for entry in entries]
-            figure.legend(ordered, labels, loc="outside upper center", ncols=legend_columns)
+            figure.legend(
+                ordered, labels, loc="outside upper center", ncols=legend_columns, handlelength=3
+            )
 
     height = max(3.0, 0.5 + 1.7 * rows) + 0.2 * legend_rows
     return Figure(f"{problem.name} {name}", caption + arrangement.note, draw, (WIDTH, height))
 
 
-def _draw_band(axes: Axes, x: np.ndarray, quartiles: np.ndarray, color: str) -> Line2D:
+def _draw_band(axes: Axes, x: np.ndarray, quartiles: np.ndarray, position: int) -> Line2D:
     lower, middle, upper = quartiles
-    axes.fill_between(x, lower, upper, color=color, alpha=0.14, linewidth=0)
-    lone_point = np.isfinite(middle).sum() == 1
-    return axes.plot(x, middle, color=color, marker="o" if lone_point else "")[0]
+    axes.fill_between(x, lower, upper, color=COLORS[position], alpha=0.14, linewidth=0)
+    # Each curve has its markers at other records, so that curves that coincide all show.
+    drawn = np.flatnonzero(np.isfinite(middle))
+    stride = max(len(drawn) // MARKERS_ON_A_CURVE, 1)
+    marked = drawn[position % stride :: stride].tolist()
+    return axes.plot(x, middle, markevery=marked, **line_style(position))[0]
 
 
 def _arrange(problem: ProblemRuns) -> _Arrangement:
@@ -155,8 +165,8 @@ def _arrange(problem: ProblemRuns) -> _Arrangement:
     for axis in sorted(colourable, key=lambda axis: -len(problem.levels(axis))):
         panels: dict[str, list[tuple[str, Configuration]]] = {}
         for each in configurations:
-            title = each.label(other for other in problem.axes if other != axis)
-            entry = f"{axis}={setting_text(each.settings[axis])}"
+            title = problem.label(each, without=axis)
+            entry = f"{axis}={problem.text(each, axis)}"
             panels.setdefault(title, []).append((entry, each))
         if len(panels) <= MOST_PANELS:
             return _Arrangement(panels)

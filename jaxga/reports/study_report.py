@@ -7,10 +7,10 @@ from pathlib import Path
 from jaxga.reports import study_figures as figures
 from jaxga.reports import study_tables as tables
 from jaxga.reports.configurations import Histories, ProblemRuns, group_runs
-from jaxga.reports.contrasts import ALPHA, against_best, one_setting_changed
+from jaxga.reports.contrasts import ALPHA, Contrast, against_best, one_setting_changed, winner
 from jaxga.reports.page import Block, Section, write_page
 from jaxga.reports.summary import Record, choose_goals, measure
-from jaxga.reports.table import Table, format_number
+from jaxga.reports.table import Strong, Table, Verdict, format_number
 from jaxga.stats.intervals import RESAMPLES
 from jaxga.studies import StudyResults, load_results
 
@@ -18,10 +18,12 @@ METHOD = (
     "Brackets hold 95% confidence intervals. Those of means, medians and expected running times "
     f"come from {RESAMPLES:,} bootstrap resamples, and are too narrow when there are few runs or "
     "the values are very skewed. Those of success rates are exact. One run gives no interval.",
-    "The best configuration has the smallest share of failed or infeasible runs, and then the "
-    "best mean. The expected running time is the evaluations spent before reaching the goal, "
-    "by all runs, divided by the runs that reached it. It is an upper bound where a run improved "
-    "further between two records of its history.",
+    "The leader has the smallest share of failed or infeasible runs, and then the best mean. It "
+    "is the winner only if the tests find every other configuration worse, and it had no more "
+    "evaluations than they, to within a tenth.",
+    "The expected running time is the evaluations spent before reaching the goal, by all runs, "
+    "divided by the runs that reached it. It is an upper bound where a run improved further "
+    "between two records of its history.",
     "Runs that share a seed share random numbers, so they are compared seed by seed, with "
     "Wilcoxon's signed-rank test. Configurations with no seed in common get the Mann-Whitney "
     "test. A failed or infeasible run loses to every other. The effect is the rank-biserial "
@@ -48,6 +50,7 @@ def study_page(results: StudyResults, goals: Mapping[str, float] | None = None) 
     problems = group_runs(results)
     histories, chosen = Histories(results), choose_goals(problems, goals)
     records = {problem: measure(problem, histories, chosen) for problem in problems}
+    finals = {problem: against_best(problem) for problem in problems}
     set_up = [
         tables.facts("study", "The study, with its defaults filled in.", results.study),
         tables.facts("environment", "What the runs were computed with.", results.environment),
@@ -55,28 +58,44 @@ def study_page(results: StudyResults, goals: Mapping[str, float] | None = None) 
     return Section(
         results.name,
         [
-            _overview(records),
-            *(_problem_section(problem, records[problem], histories) for problem in problems),
+            _overview(finals),
+            *(_problem_section(p, records[p], finals[p], histories) for p in problems),
             Section("Method", METHOD),
             Section("Set-up", set_up),
         ],
     )
 
 
-def _overview(records: dict[ProblemRuns, list[Record]]) -> Table:
-    rows = []
-    for problem, own in records.items():
-        best = problem.ranked()[0]
-        label = problem.label(best) if best.solved.any() else "none found a solution"
-        mean = own[problem.configurations.index(best)]["mean"]
-        rows.append([problem.name, label, mean, len(own), sum(record["runs"] for record in own)])
-    caption = "The best configuration on each problem. The tests say whether its lead is real."
-    header = ["Problem", "Best configuration", "Mean best value", "Configurations", "Runs"]
-    return Table("overview", caption, header, rows)
+def _overview(finals: dict[ProblemRuns, list[Contrast]]) -> Table:
+    rows = [
+        [
+            problem.name,
+            Verdict(_outcome(problem, contrasts)),
+            len(problem.configurations),
+            sum(len(each.runs) for each in problem.configurations),
+        ]
+        for problem, contrasts in finals.items()
+    ]
+    caption = "The winner on each problem, where the tests find every other configuration worse."
+    return Table("overview", caption, ["Problem", "Winner", "Configurations", "Runs"], rows)
 
 
-def _problem_section(problem: ProblemRuns, records: list[Record], histories: Histories) -> Section:
-    results: list[Block] = [tables.final_values(problem, records)]
+def _outcome(problem: ProblemRuns, finals: list[Contrast]) -> object:
+    if not any(each.solved.any() for each in problem.configurations):
+        return "none found a solution"
+    if not finals:
+        return "nothing to compare"
+    if best := winner(finals):
+        return Strong(problem.label(best))
+    if rivals := sum(each.outcome["verdict"] != "worse" for each in finals):
+        return f"none: {rivals + 1:,} configurations are in contention"
+    return "none: the leader had more evaluations"
+
+
+def _problem_section(
+    problem: ProblemRuns, records: list[Record], finals: list[Contrast], histories: Histories
+) -> Section:
+    results: list[Block] = [tables.final_values(problem, records, winner(finals))]
     curves = [figures.diversity(problem, histories)]
     if any(configuration.solved.any() for configuration in problem.configurations):
         results += [figures.distributions(problem), tables.other_measures(problem, records)]
@@ -85,7 +104,7 @@ def _problem_section(problem: ProblemRuns, records: list[Record], histories: His
         results.append(tables.success(problem, records))
     blocks: list[Block] = [_describe(problem), Section("Results", results)]
     blocks.append(Section("Progress", curves))
-    if tests := _tests(problem):
+    if tests := _tests(problem, finals):
         blocks.append(Section("Tests", tests))
     return Section(problem.name, blocks)
 
@@ -97,11 +116,11 @@ def _describe(problem: ProblemRuns) -> str:
     return f"Dimension {info.dimension:,}. {better} values are better. The optimum is {optimum}."
 
 
-def _tests(problem: ProblemRuns) -> list[Table]:
+def _tests(problem: ProblemRuns, finals: list[Contrast]) -> list[Table]:
     contrasts = one_setting_changed(problem)
     changed = {contrast.changed for contrast in contrasts}
     shown = [tables.setting_tests(problem, contrasts, a) for a in problem.axes if a in changed]
     # With one pair, the test against the best would repeat the one above.
     if len(problem.configurations) > (2 if contrasts else 1):
-        shown.append(tables.best_tests(problem, against_best(problem)))
+        shown.append(tables.best_tests(problem, finals))
     return shown

@@ -3,33 +3,49 @@
 import json
 from collections.abc import Iterator, Mapping
 
-from jaxga.reports.configurations import Configuration, ProblemRuns, setting_text
-from jaxga.reports.contrasts import Contrast
+from jaxga.reports.configurations import Configuration, ProblemRuns
+from jaxga.reports.contrasts import Contrast, outspends
+from jaxga.reports.precision import column
 from jaxga.reports.summary import OTHER_MEASURES, Record
-from jaxga.reports.table import Numeral, Strong, Table, format_number
+from jaxga.reports.table import Numeral, Strong, Table, Verdict, format_number
 from jaxga.reports.text import shorten
 from jaxga.stats import Estimate
 
 LONGEST_FACT = 300
+LEAST_P = 0.001
 
 _HEADINGS = {"ert": "Expected running time", "success": "Success rate"}
+# These have no interval, and take their precision from the mean's.
+_EXTREMES = ("best", "worst")
 
 
-def final_values(problem: ProblemRuns, records: list[Record]) -> Table:
+def final_values(
+    problem: ProblemRuns, records: list[Record], winner: Configuration | None = None
+) -> Table:
     lost = [name for name in ("failed", "infeasible") if any(record[name] for record in records)]
     caption = f"Best value at the end of a run on {problem.name}, with 95% bootstrap intervals."
     if lost:
         caption += f" {' and '.join(lost).capitalize()} runs are counted, but not averaged."
-    best = problem.ranked()[0]
-    shown = []
-    for configuration, record in zip(problem.configurations, records, strict=True):
-        cells = {name: Numeral(format_number(record[name], 6)) for name in ("best", "worst")}
-        is_best = len(records) > 1 and configuration.merit == best.merit and best.solved.any()
-        shown.append(record | cells | ({"mean": Strong(record["mean"])} if is_best else {}))
-    if any(isinstance(record["mean"], Strong) for record in shown):
-        caption += " The best configuration's mean is in bold."
-    columns = ["runs", *lost, "mean", "median", "best", "worst"]
+    if winner:
+        caption += " The winner's mean is in bold."
+    columns = ["runs", *lost, "mean", "median", *_EXTREMES]
+    if unequal_budgets(problem):
+        caption += " The evaluations, given as a mean per run, are not equal."
+        columns.insert(1, "evaluations")
+    shown = [
+        record | {"evaluations": round(each.runs["evaluations"].mean())}
+        for each, record in zip(problem.configurations, _rounded(records, columns), strict=True)
+    ]
+    if winner:
+        record = shown[problem.configurations.index(winner)]
+        record["mean"] = Strong(record["mean"])
     return _by_configuration(problem, "final values", caption, columns, shown)
+
+
+def unequal_budgets(problem: ProblemRuns) -> bool:
+    limited = [each for each in problem.configurations if each.budget is not None]
+    least = min(limited, key=lambda each: each.budget or 0, default=None)
+    return least is not None and any(outspends(each, least) for each in problem.configurations)
 
 
 def success(problem: ProblemRuns, records: list[Record]) -> Table:
@@ -45,7 +61,8 @@ def success(problem: ProblemRuns, records: list[Record]) -> Table:
         f"Runs on {problem.name} that reached a value of {relation} {threshold}, and the "
         "evaluations spent per success, with 95% intervals."
     )
-    shown = [record | {"goal": goal} for record, goal in zip(records, goals, strict=True)]
+    rounded = _rounded(records, columns)
+    shown = [record | {"goal": goal} for record, goal in zip(rounded, goals, strict=True)]
     return _by_configuration(problem, "success", caption, columns, shown)
 
 
@@ -63,14 +80,16 @@ def other_measures(problem: ProblemRuns, records: list[Record]) -> Table:
             " Ebest and Epop are the errors of the best individual and of the last population, "
             "in percent of the optimum's fitness."
         )
-    return _by_configuration(problem, "other measures", caption, columns, records)
+    return _by_configuration(
+        problem, "other measures", caption, columns, _rounded(records, columns)
+    )
 
 
 def setting_tests(problem: ProblemRuns, contrasts: list[Contrast], axis: str) -> Table:
     """The tests along one axis, out of all of the problem's tests of one setting."""
     own = [contrast for contrast in contrasts if contrast.changed == axis]
     caption = (
-        f"Changing {axis} from {setting_text(own[0].reference.settings[axis])} on {problem.name}. "
+        f"Changing {axis} from {problem.text(own[0].reference, axis)} on {problem.name}. "
         f"Holm's correction covers the problem's {_tests(len(contrasts))} of one setting."
     )
     return _test_table(problem, f"tests {axis}", caption, own)
@@ -78,11 +97,15 @@ def setting_tests(problem: ProblemRuns, contrasts: list[Contrast], axis: str) ->
 
 def best_tests(problem: ProblemRuns, contrasts: list[Contrast]) -> Table:
     caption = (
-        f"Each configuration against the best on {problem.name} "
-        f"({problem.label(contrasts[0].reference)}). The data picked the best, so Holm's "
+        f"Each configuration against the one with the best mean on {problem.name} "
+        f"({problem.label(contrasts[0].reference)}). The data picked that one, so Holm's "
         "correction covers every pair of configurations."
     )
     return _test_table(problem, "against best", caption, contrasts)
+
+
+def p_value_cell(p_value: float) -> Numeral:
+    return Numeral(f"<{LEAST_P}" if p_value < LEAST_P else f"{p_value:.3f}")
 
 
 def facts(name: str, caption: str, content: Mapping[str, object]) -> Table:
@@ -101,12 +124,24 @@ def _flatten(content: Mapping[str, object], prefix: str) -> Iterator[tuple[str, 
             yield f"{prefix}{key}", shorten(text, LONGEST_FACT)
 
 
+def _rounded(records: list[Record], names: list[str]) -> list[Record]:
+    """The records, with one precision in each of the named columns that holds estimates."""
+    rounded = [dict(record) for record in records]
+    for name in names:
+        cells = [record.get(name) for record in records]
+        if name in _EXTREMES or any(isinstance(cell, Estimate) for cell in cells):
+            like = [record["mean"] for record in records] if name in _EXTREMES else None
+            for record, cell in zip(rounded, column(cells, like), strict=True):
+                record[name] = cell
+    return rounded
+
+
 def _by_configuration(
     problem: ProblemRuns, name: str, caption: str, columns: list[str], records: list[Record]
 ) -> Table:
-    header = [*problem.axes, *(_HEADINGS.get(column, column.capitalize()) for column in columns)]
+    header = [*problem.axes, *(_HEADINGS.get(key, key.capitalize()) for key in columns)]
     rows = [
-        [*_setting_cells(problem, configuration), *(record.get(column) for column in columns)]
+        [*_setting_cells(problem, configuration), *map(record.get, columns)]
         for configuration, record in zip(problem.configurations, records, strict=True)
     ]
     return Table(f"{problem.name} {name}", caption, header, rows)
@@ -118,16 +153,17 @@ def _test_table(problem: ProblemRuns, name: str, caption: str, contrasts: list[C
     # Only where a setting of the reference does not apply to the subject can the row not imply it.
     ambiguous = len({contrast.subject for contrast in contrasts}) < len(contrasts)
     rows = []
-    for contrast in contrasts:
+    differences = column([contrast.outcome["difference"] for contrast in contrasts])
+    for contrast, difference in zip(contrasts, differences, strict=True):
         outcome = contrast.outcome
         verdict, seeds = outcome["verdict"], outcome["seeds_needed"]
         rows.append(
             [
                 *_setting_cells(problem, contrast.subject),
-                verdict if verdict == "unclear" else Strong(verdict),
-                outcome["difference"],
+                Verdict(verdict if verdict == "unclear" else Strong(verdict)),
+                difference,
                 Numeral(f"{round(outcome['effect'], 2) + 0.0:.2f}"),
-                Numeral(format_number(outcome["p_holm"], 2) if outcome["p_holm"] < 1 else "1"),
+                p_value_cell(outcome["p_holm"]),
                 seeds,
                 *[outcome["paired"]] * mixed,
                 *[problem.label(contrast.reference)] * ambiguous,
@@ -138,7 +174,7 @@ def _test_table(problem: ProblemRuns, name: str, caption: str, contrasts: list[C
 
 
 def _setting_cells(problem: ProblemRuns, configuration: Configuration) -> list[str]:
-    return [setting_text(configuration.settings[axis]) for axis in problem.axes]
+    return [problem.text(configuration, axis) for axis in problem.axes]
 
 
 def _tests(count: int) -> str:

@@ -9,7 +9,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from jaxga.reports.text import escape_latex, escape_markdown, markdown_paragraph, printable
+from jaxga.reports.latex import escape_latex
+from jaxga.reports.text import FileStems, escape_markdown, markdown_paragraph, printable
 from jaxga.stats import Estimate
 
 MISSING = "n/a"
@@ -33,11 +34,19 @@ class Numeral:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """What a row comes to. Its column stays in view while a narrow screen scrolls the others."""
+
+    cell: object
+
+
+@dataclass(frozen=True)
 class Table:
     """Rows of cells under a header.
 
     A cell is text, a boolean, a number, an `Estimate`, a `Numeral`, None for a blank, or `Strong`
-    around one of these. Text is always escaped. `name` is the stem of the table's files.
+    or `Verdict` around one of these. Text is always escaped. `name` is the stem of the table's
+    files, and of its label in LaTeX.
     """
 
     name: str
@@ -56,6 +65,9 @@ class Table:
     def to_html(self) -> str:
         """The `table` element, without the caption."""
         classes = [' class="number"' if numeric else "" for numeric in self._numeric_columns()]
+        for column in range(len(self.header)):
+            if any(isinstance(row[column], Verdict) for row in self.rows):
+                classes[column] = ' class="verdict"'
 
         def line(tag: str, cells: Sequence[str], attributes: str = "") -> str:
             pairs = zip(classes, cells, strict=True)
@@ -78,7 +90,8 @@ class Table:
         cells = self._render(escape_latex, _latex_number, r"{{\bfseries\boldmath {}}}")
         header, *rows = (" & ".join(row) + r" \\" for row in cells)
         columns = "".join("r" if numeric else "l" for numeric in self._numeric_columns())
-        caption = rf"\caption{{{escape_latex(self.caption)}}}"
+        label = FileStems().claim(self.name)
+        caption = rf"\caption{{{escape_latex(self.caption)}}}\label{{tab:{label}}}"
         head = [r"\toprule", header, r"\midrule"]
         if len(rows) > MOST_ROWS_ON_A_LATEX_PAGE:
             # A longtable cannot be scaled to the page, so it is set small.
@@ -100,6 +113,8 @@ class Table:
         self, text: Callable[[str], str], number: Callable[[str], str], bold: str
     ) -> list[list[str]]:
         def render(cell: object) -> str:
+            if isinstance(cell, Verdict):
+                return render(cell.cell)
             if isinstance(cell, Strong):
                 inner = render(cell.cell)
                 return inner and bold.format(inner)

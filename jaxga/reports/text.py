@@ -1,4 +1,4 @@
-"""Keeps users' text as text: in prose, Markdown, LaTeX and file names."""
+"""Keeps users' text as text: in prose, Markdown and file names."""
 
 import re
 import unicodedata
@@ -12,23 +12,6 @@ _UNPRINTABLE = re.compile(
 )
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.")
 _MARKDOWN_BLOCK_START = re.compile(r"^(\d*)([-+=.)])")
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "#$%&_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "`": r"\textasciigrave{}",
-        '"': r"\texttt{\char34}",
-        # At the start of a row these would be read as options of the line break before it.
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-    }
-)
 
 
 def printable(text: object) -> str:
@@ -51,10 +34,6 @@ def escape_markdown(text: str) -> str:
 
 def markdown_paragraph(text: str) -> str:
     return _MARKDOWN_BLOCK_START.sub(r"\1\\\2", escape_markdown(text))
-
-
-def escape_latex(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", printable(text).translate(_LATEX))
 
 
 class FileStems:

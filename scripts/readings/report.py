@@ -191,7 +191,8 @@ def _scatter(readings: list[Reading], confirmed: list[Reading]) -> Figure:
             axes.plot(*ours, "D", color=COLORS[6], fillstyle=fill, label=label)
         paper = PUBLISHED["ebest", PS], PUBLISHED["ebest", FPCS]
         axes.plot(*paper, "s", color=COLORS[1], markeredgecolor="white", label="published")
-        axes.set(xlabel="Ebest under PS, %", ylabel="Ebest under FPCS, %")
+        axes.set_xlabel("Ebest under PS, % (log scale)")
+        axes.set_ylabel("Ebest under FPCS, % (log scale)")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

@@ -7,7 +7,7 @@ import pytest
 from jaxga.reports import compare_configurations, summarize
 from jaxga.reports.configurations import group_runs
 from jaxga.reports.contrasts import against_best
-from jaxga.studies import ProblemInfo
+from jaxga.studies import ProblemInfo, Study
 from tests.reports.synthetic import MAXIMIZE, from_curves, grid_study
 from tests.stats.simulation import assert_rate
 
@@ -124,6 +124,22 @@ def test_a_setting_that_only_some_operators_have():
         (2, "selection=wheel"),
         (4, "selection=wheel"),
         (4, "selection=tournament, size=2"),
+    ]
+
+
+def test_labels_have_the_arguments_that_no_axis_shows():
+    selection = ["proportional", {"name": "tournament", "size": [2, 4]}]
+    selection += [{"name": "truncation", "fraction": 0.25}]
+    settings = {"seeds": 1, "generations": 1, "problem": {"name": "onemax", "size": [8, 9]}}
+    study = Study(settings | {"ga": {"selection": selection}}).to_dict()
+    cells = [("proportional", NAN), ("tournament", 2), ("tournament", 4), ("truncation", NAN)]
+    rows = [{"problem": "onemax size=8", "selection": a, "selection_size": b} for a, b in cells]
+    (problem,) = group_runs(replace(from_curves([(row, [1]) for row in rows]), study=study))
+    assert [problem.label(each) for each in problem.configurations] == [
+        "selection=proportional",
+        "selection=tournament, selection_size=2",
+        "selection=tournament, selection_size=4",
+        "selection=truncation(fraction=0.25)",
     ]
 
 

@@ -1,6 +1,7 @@
 """The page in real Chromium."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -18,6 +19,7 @@ OFFLINE = [
     "--disable-sync",
     "--no-first-run",
 ]
+REPLICATION = Path(__file__).parents[2] / "experiments" / "replication" / "report.html"
 TITLE = AWKWARD_NAMES[0] + "W" * 80
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no chromium on PATH to test the page in")
@@ -62,6 +64,36 @@ def test_the_page_is_whole_and_fits_the_window(browser, report, width):
 
     page.get_by_role("link", name="Method").click()
     assert 0 <= round(page.get_by_role("heading", name="Method").bounding_box()["y"]) < 700
+
+
+def verdicts_off_screen(page, width):
+    boxes = page.evaluate(
+        """[...document.querySelectorAll("td")]
+        .filter(td => /^(better|worse|unclear|supported|contradicted|yes|no)$/.test(td.innerText))
+        .map(td => td.getBoundingClientRect().right)"""
+    )
+    assert boxes
+    return [right for right in boxes if right > width]
+
+
+def test_a_studys_verdicts_are_on_a_phones_screen(browser, report):
+    page = browser.new_page(viewport={"width": 320, "height": 700})
+    page.goto(report.as_uri())
+    assert verdicts_off_screen(page, 320) == []
+
+
+@pytest.mark.skipif(not REPLICATION.exists(), reason="source distributions omit the report")
+def test_the_replication_opens_with_its_conclusion_on_a_phone(browser):
+    page = browser.new_page(viewport={"width": 360, "height": 700})
+    page.goto(REPLICATION.as_uri())
+    assert "is contradicted" in page.locator("p").first.inner_text()
+    headline = page.locator("img").first
+    assert headline.get_attribute("alt").startswith("Figure 9.")
+    assert headline.bounding_box()["y"] < 500
+    assert page.inner_text("main").count("Gbest on f1, PS against FPCS.") == 0
+    assert verdicts_off_screen(page, 360) == []
+    page.get_by_role("link", name="the study of readings").click()
+    assert page.inner_text("h1") == "Readings of the paper"
 
 
 def test_names_are_shown_as_they_were_written(browser, report):

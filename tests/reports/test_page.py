@@ -44,6 +44,7 @@ def test_blocks_of_one_name_get_files_of_their_own(tmp_path):
     expected = {f"{stem}.{suffix}" for stem, both in stems.items() for suffix in both.split()}
     assert written == {"report.html", *expected}
     assert "22" in (path.parent / "tables/same-2.md").read_text()
+    assert r"\label{tab:same-2}" in (path.parent / "tables/same-2.tex").read_text()
     headings = re.findall(r'id="(.*)">\n<(h\d)>', path.read_text(encoding="utf-8"))
     assert headings == [("part", "h2"), ("part-2", "h3")]
 

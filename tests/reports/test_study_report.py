@@ -11,6 +11,8 @@ from tests.reports.synthetic import MAXIMIZE, from_curves, grid_study
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+LUCK = np.random.default_rng(0).normal(0, 1, 20)
+
 
 def blocks(section, kind):
     found = {}
@@ -20,6 +22,10 @@ def blocks(section, kind):
         elif isinstance(block, kind):
             found[block.name] = block
     return found
+
+
+def markdown(results):
+    return {name: t.to_markdown() for name, t in blocks(study_page(results), Table).items()}
 
 
 def drawn(results, name):
@@ -55,6 +61,30 @@ def test_unequal_populations_are_drawn_against_evaluations():
     assert [line.get_xdata()[0] for line in axes.lines] == [10, 20]
 
 
+def test_runs_that_recorded_other_generations_are_drawn_in_step():
+    results = from_curves([({}, [[9, 5, 3, 1]] * 3)], generations=np.array([0, 2, 4, 8]))
+    results.history.loc[[5, 6, 9, 10], ["generation", "best_value"]] = [[1, 8], [3, 4]] * 2
+    (axes,) = drawn(results, "convergence")
+    np.testing.assert_array_equal(axes.lines[0].get_xydata(), [[0, 9], [2, 8], [4, 4], [8, 1]])
+
+
+def test_algorithms_are_drawn_against_evaluations():
+    (axes,) = drawn(grid_study(algorithm=["ga", "gomea"]), "convergence")
+    assert axes.lines[0].get_xdata()[0] == 10
+
+
+def test_logarithmic_axes_say_so():
+    for name in ("convergence", "distributions"):
+        (axes,) = drawn(from_curves([({}, [[1e4, 1e-3], [1e4, 10]])]), name)
+        labels = [axes.get_xlabel(), *(text.get_text() for text in axes.figure.texts)]
+        assert [x for x in labels if "log" in x] == ["best value's gap to the optimum (log scale)"]
+
+
+def test_curves_differ_by_more_than_colour():
+    (axes,) = drawn(grid_study(seeds=1, k=range(8)), "convergence")
+    assert len({(line.get_linestyle(), line.get_marker()) for line in axes.lines}) == 8
+
+
 def test_a_grid_is_drawn_in_panels_with_a_colour_per_value():
     panels = drawn(grid_study(seeds=1, mode=["a", "b", "c"], k=[1, 2, 3, 4]), "convergence")
     assert [axes.get_title() for axes in panels] == ["mode=a", "mode=b", "mode=c"]
@@ -71,11 +101,47 @@ def test_distributions_put_the_best_first():
 
 def test_tables_show_the_figures_and_verdicts():
     results = from_curves([({"k": 1}, [4] * 8), ({"k": 2}, [0] * 7 + [math.nan])])
-    tables = {name: t.to_markdown() for name, t in blocks(study_page(results), Table).items()}
-    assert "| 1 | 8 | 0 | **4 [4, 4]** | 4 [4, 4] | 4 | 4 |" in tables["p final values"]
+    tables = markdown(results)
+    assert "| 1 | 8 | 0 | 4 [4, 4] | 4 [4, 4] | 4 | 4 |" in tables["p final values"]
     assert "| 2 | 8 | 1 | 0 [0, 0] |" in tables["p final values"]
-    assert "| 2 | 0.875 [0.473, 0.997] | 11.4 " in tables["p success"]
+    assert "| 2 | 0.88 [0.47, 1.00] | 11.4 " in tables["p success"]
     assert "| 2 | unclear | -4 [-4, -4] | 0.56 |" in tables["p tests k"]
+
+
+@pytest.mark.parametrize(
+    ("second", "outcome"),
+    [
+        (LUCK + 1, "**k=1**"),
+        (LUCK[::-1] + 0.1, "none: 2 configurations are in contention"),
+        # The first has the better mean by one lucky run, and loses on every other seed.
+        (LUCK - 0.1 + 99 * (LUCK.min() == LUCK), "none: 2 configurations are in contention"),
+    ],
+)
+def test_a_winner_is_named_only_if_the_tests_find_all_others_worse(second, outcome):
+    tables = markdown(
+        from_curves([({"k": k}, x) for k, x in enumerate([LUCK, second, LUCK + 50], 1)])
+    )
+    assert f"| p | {outcome} | 3 |" in tables["overview"]
+    assert ("**" in tables["p final values"]) == ("**" in outcome)
+
+
+@pytest.mark.parametrize(
+    ("spent", "status", "outcome"),
+    [
+        ([200, 100], "budget", "none: the leader had more evaluations"),
+        ([105, 100], "budget", "**algorithm=a**"),
+        ([100, 200], "budget", "**algorithm=a**"),
+        ([200, 100], "stagnation", "**algorithm=a**"),
+    ],
+)
+def test_a_larger_budget_wins_nothing(spent, status, outcome):
+    results = from_curves(
+        [({"algorithm": "a"}, LUCK), ({"algorithm": "b", "status": status}, LUCK + 1)]
+    )
+    results.runs["evaluations"] = np.repeat(spent, len(LUCK))
+    tables = markdown(results)
+    assert f"| p | {outcome} |" in tables["overview"]
+    assert ("| Evaluations |" in tables["p final values"]) == (status == "budget" and 200 in spent)
 
 
 def test_hundreds_of_configurations_are_all_in_the_tables_and_the_best_in_the_figures(tmp_path):
