@@ -18,9 +18,14 @@ _HOMES = {
     "Real": "spaces",
     "Tree": "spaces",
     "Genomes": "kernels.genomes",
-    "Restart": "operators.replacement",
-    "GA": "core.ga",
-    "Memetic": "core.memetic",
+    "Restart": "algorithms.restart",
+    "GA": "algorithms.ga",
+    "Memetic": "algorithms.memetic",
+    "Algorithm": "core.algorithm",
+    "Candidates": "core.search",
+    "Now": "core.search",
+    "Search": "core.search",
+    "Population": "order.population",
     "Params": "core.params",
     "Problem": "core.problem",
     "History": "core.state",
@@ -53,23 +58,28 @@ if TYPE_CHECKING:
     from jaxga import selection as selection
     from jaxga import stats as stats
     from jaxga import studies as studies
+    from jaxga.algorithms.ga import GA as GA
+    from jaxga.algorithms.memetic import Memetic as Memetic
+    from jaxga.algorithms.restart import Restart as Restart
     from jaxga.batch.results import SweepResults as SweepResults
     from jaxga.batch.storage import load_state as load_state
     from jaxga.batch.storage import save_state as save_state
     from jaxga.batch.sweep import sweep as sweep
-    from jaxga.core.ga import GA as GA
-    from jaxga.core.memetic import Memetic as Memetic
+    from jaxga.core.algorithm import Algorithm as Algorithm
     from jaxga.core.params import Params as Params
     from jaxga.core.problem import Problem as Problem
+    from jaxga.core.search import Candidates as Candidates
+    from jaxga.core.search import Now as Now
+    from jaxga.core.search import Search as Search
     from jaxga.core.state import History as History
     from jaxga.core.state import Info as Info
     from jaxga.core.state import State as State
     from jaxga.core.stopping import Status as Status
     from jaxga.kernels.genomes import Genomes as Genomes
-    from jaxga.operators.replacement import Restart as Restart
     from jaxga.optimize import Result as Result
     from jaxga.optimize import maximize as maximize
     from jaxga.optimize import minimize as minimize
+    from jaxga.order.population import Population as Population
     from jaxga.spaces import Bits as Bits
     from jaxga.spaces import Choice as Choice
     from jaxga.spaces import Dict as Dict

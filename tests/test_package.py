@@ -14,8 +14,10 @@ from tests.manual import PAGES, ROOT
 LAYERS = [
     {"checks", "limits", "__version__"},
     {"kernels"},
-    {"spaces", "operators"},
+    {"spaces", "order"},
+    {"operators"},
     {"core", "couples", "crossover", "mating", "mutation", "replacement", "scaling", "selection"},
+    {"algorithms"},
     {"files"},
     {"problems", "batch"},
     {"optimize"},

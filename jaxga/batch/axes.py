@@ -10,9 +10,10 @@ import numpy as np
 
 from jaxga import checks, limits
 from jaxga.core import inputs
-from jaxga.core.ga import GA
+from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import NUMBERS, checked_array
-from jaxga.core.settings import Settings, check_tuning, tunable_names
+from jaxga.core.tuning import check_tuning, tunable_names
+from jaxga.kernels.ordered import ordered_as
 from jaxga.operators.base import tunable
 
 
@@ -26,8 +27,8 @@ class Grid:
     """The values of a `data` axis, stacked. The axis itself holds their indices."""
 
     @classmethod
-    def checked(cls, ga: GA, seeds: Any, axes: Mapping[str, Any]) -> "Grid":
-        values = {name: _axis(ga, name, given) for name, given in axes.items()}
+    def checked(cls, algorithm: Algorithm, seeds: Any, axes: Mapping[str, Any]) -> "Grid":
+        values = {name: _axis(algorithm, name, given) for name, given in axes.items()}
         datasets = _stacked(axes["data"]) if "data" in axes else None
         grid = cls(_seeds(seeds), values, datasets)
         if grid.size > limits.MAX_RUNS:
@@ -60,10 +61,14 @@ def _seeds(seeds: Any) -> range | np.ndarray:
     return seeds if isinstance(seeds, range) else np.array(seeds, np.int64)
 
 
-def _axis(ga: GA, name: str, given: Any) -> np.ndarray:
-    if name in {field.name for field in dataclasses.fields(Settings)}:
-        raise ValueError(f"{name} is static, so it cannot be swept: make a GA for each, or a study")
-    checks.one_of("a swept name", name, [*NUMBERS, *tunable_names(ga), "data"])
+def _axis(algorithm: Algorithm, name: str, given: Any) -> np.ndarray:
+    owners = tunable_names(algorithm)
+    if name not in owners and name in {field.name for field in dataclasses.fields(algorithm)}:
+        kind = type(algorithm).__name__
+        raise ValueError(
+            f"{name} is static, so it cannot be swept: make a {kind} for each, or a study"
+        )
+    checks.one_of("a swept name", name, [*NUMBERS, *owners, "data"])
     if name == "data":
         if not isinstance(given, list) or not given:
             raise TypeError("data must be a list with one entry or more, each like Params.data")
@@ -72,12 +77,11 @@ def _axis(ga: GA, name: str, given: Any) -> np.ndarray:
     values = _listed(name, [given] if single or isinstance(given, str) else given)
     if name in NUMBERS:
         values = checked_array(name, values, *NUMBERS[name])
-        if name == "max_evaluations":
-            inputs.check_budget(ga, values)
+        inputs.check_rule(algorithm, name, values)
         return values.astype(np.int64) if values.dtype.kind in "iu" else values
     values = checked_array(name, values, checks.real_number, np.float64)
-    check_tuning(ga, {name: values})
-    whole = isinstance(tunable(getattr(ga, tunable_names(ga)[name][0]))[name], int)
+    check_tuning(algorithm, {name: values})
+    whole = isinstance(tunable(*owners[name].values())[name], int)
     return values.astype(np.int64) if whole and (values % 1 == 0).all() else values
 
 
@@ -101,8 +105,9 @@ def _array(seeds: range | np.ndarray) -> np.ndarray:
 
 def _stacked(datasets: list[Any]) -> Any:
     try:
-        return jax.tree.map(lambda *leaves: np.stack(leaves), *datasets)
+        stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *datasets)
     except ValueError as error:
         raise ValueError(
             f"each entry of data must have the same structure and shapes: {error}"
         ) from None
+    return ordered_as(datasets[0], stacked)

@@ -1,6 +1,5 @@
 """Batches of runs that live on the host as plain arrays, and advance on the devices."""
 
-import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,127 +9,172 @@ from jax import Array
 
 from jaxga import checks, limits
 from jaxga.batch import metrics, placement
-from jaxga.core import inputs, loop, records, stopping, tally
-from jaxga.core.ga import GA
-from jaxga.core.params import NUMBERS, Params
-from jaxga.core.state import Run
+from jaxga.core import inputs, record, tally
+from jaxga.core.algorithm import Algorithm
+from jaxga.core.loop import Loop
+from jaxga.core.params import NUMBERS, Params, replaced
+from jaxga.core.run import Run, fields_of
+from jaxga.core.tuning import with_parts
 from jaxga.kernels import random
-from jaxga.kernels.genomes import word_count
+from jaxga.kernels.ordered import in_written_order
+from jaxga.operators.mutation import bounded
 
 Arrays = dict[str, np.ndarray]
+Columns = Mapping[str, np.ndarray]
+
+# What an engine says of each run beside its state: the integer of a `Status`, and whether a stop
+# rule holds. A failed run may still go on.
+REPORTED = ("status", "stopped")
 
 
 class Engine:
-    """Runs of one GA, at most `width` to a call.
+    """Runs of one algorithm, at most `width` to a call.
 
     Every array has a leading axis of runs. `columns` hold each run's value of a field of `Params`
-    or of an operator's number, and `data` indexes `datasets`. `states` hold the fields of `State`
-    with the bits packed: a whole checkpoint, whatever the tile or the devices. With several
-    processes, each must make the same calls, and each gets the whole result.
+    or of a part's number, and `data` indexes `datasets`. `states` hold the fields of `State` with
+    any bits packed: a whole checkpoint, whatever the tile or the devices. With several processes,
+    each must make the same calls, and each gets the whole result.
     """
 
     def __init__(
-        self, ga: GA, params: Params, tile: int | None = None, datasets: Any = None
+        self, algorithm: Algorithm, params: Params, tile: int | None = None, datasets: Any = None
     ) -> None:
-        if not isinstance(ga, GA):
-            raise TypeError(f"ga must be a GA, got {type(ga).__name__}")
-        inputs.check_params(ga, params)
-        self.ga, self.params = ga, params
-        # On the device once, not at every call.
-        self._data = jax.device_put(params.data if datasets is None else datasets)
-        if tile is None:
-            words = ga.population * word_count(ga.problem.space.length)
-            tile = placement.default_tile(words, jax.default_backend())
-        self.tile = checks.whole_number("tile", tile, 1, limits.MAX_RUNS)
+        inputs.check_params(algorithm, params)
+        self.algorithm, self.params = algorithm, params
+        with placement.on_its_own():  # on the device once, not at every call
+            data = in_written_order(params.data if datasets is None else datasets)
+            self._data = jax.device_put(data)
+            self.tile = (
+                self._default_tile(datasets is not None)
+                if tile is None
+                else checks.whole_number("tile", tile, 1, limits.MAX_RUNS)
+            )
         self.width = self.tile * placement.lanes()
 
-    def start(self, seeds: np.ndarray, columns: Mapping[str, np.ndarray]) -> Arrays:
-        """Generation 0 of `jax.random.key(seed)`, for each seed."""
-        seeds = np.asarray(seeds, np.int64)
-        keys = np.stack([seeds >> 32, seeds], -1).astype(np.uint32)
-        return self._call(_start, keys, columns, None)
+    def start(self, seeds: np.ndarray, columns: Columns, known: np.ndarray | None = None) -> Arrays:
+        """Generation 0 of `jax.random.key(seed)` for each seed, after any `known` genomes."""
+        return self._call(_start, _keys(seeds), columns, known)
 
-    def advance(
-        self, states: Arrays, columns: Mapping[str, np.ndarray], spans: Any
-    ) -> tuple[Arrays, Arrays]:
+    def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
         """Run each of `spans` generations in turn, with a record in the history after each.
 
         One number in place of a list keeps no history, and compiles sooner.
         """
         inputs.check_target(columns.get("target", self.params.target), states["values"])
+        states = {name: array for name, array in states.items() if name not in REPORTED}
         states, history = self._call(_advance, states, columns, np.asarray(spans, np.int32))
         for name in history.keys() & {"evaluations", "best_evaluations"}:
             history[name] = tally.total(history[name])
         return states, history
 
-    def summarize(self, states: Arrays, columns: Mapping[str, np.ndarray]) -> Arrays:
-        """The result columns of a sweep, and `best_genome`."""
-        params = self._params(columns, len(states["key"]))
-        status = np.asarray(_status(self.ga, states, params))
-        return metrics.summarize(self.ga, params, states, status)
+    def compile(self, columns: Columns, spans: Any) -> None:
+        """Compile `start` and `advance` side by side, for calls like this one. It runs nothing."""
+        columns = {name: column[:1] for name, column in columns.items()}
+        algorithm, per_run, shared = self._arguments(_keys(np.zeros(1)), columns, None)
+        starting = placement.prepare(_start, algorithm, self.tile, per_run, shared)
+        states = {name: like for name, like in starting.result.items() if name not in REPORTED}
+        shared = self._data, np.asarray(spans, np.int32)
+        advancing = placement.prepare(
+            _advance, algorithm, self.tile, (states, *per_run[1:]), shared
+        )
+        starting.wait(), advancing.wait()
 
-    def _call(self, function: Any, runs: Any, columns: Mapping[str, np.ndarray], spans: Any) -> Any:
+    def summarize(self, states: Arrays, columns: Columns) -> Arrays:
+        """The result columns of a sweep, and `best_genome`."""
+        return metrics.summarize(self.algorithm, self._params(columns, len(states["key"])), states)
+
+    def _call(self, function: Any, runs: Any, columns: Columns, extra: Any) -> Any:
+        algorithm, per_run, shared = self._arguments(runs, columns, extra)
+        return placement.over_tiles(function, algorithm, self.tile, per_run, shared)
+
+    def _arguments(self, runs: Any, columns: Columns, extra: Any) -> tuple[Algorithm, Any, Any]:
         count = len(jax.tree.leaves(runs)[0])
         if not 1 <= count <= self.width:
             raise ValueError(f"a call must have from 1 to {self.width} runs, got {count}")
-        per_run = (runs, self._params(columns, count), columns.get("data"))
-        return placement.over_tiles(function, self.ga, self.tile, per_run, (self._data, spans))
+        params = self._params(columns, count)
+        per_run = runs, params, columns.get("data")
+        return (
+            for_platform(self.algorithm, params, jax.default_backend()),
+            per_run,
+            (self._data, extra),
+        )
 
-    def _params(self, columns: Mapping[str, np.ndarray], count: int) -> Params:
+    def _params(self, columns: Columns, count: int) -> Params:
         # Every number goes per run, so that one compilation serves whichever of them is swept.
-        tuning = dict(self.params.tuning)
-        settings: dict[str, Any] = vars(self.params) | {"data": None, "tuning": tuning}
-        for name, column in columns.items():
-            if name in NUMBERS:
-                settings[name] = np.asarray(column, NUMBERS[name][1])
-            elif name != "data":
-                tuning[name] = np.asarray(column, float)
-        params = Params.tree_unflatten(None, settings.values())
+        numbers = {n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS}
+        tuning = {
+            n: np.asarray(c, float) for n, c in columns.items() if n not in (*NUMBERS, "data")
+        }
+        params = replaced(
+            self.params, **numbers, data=None, tuning={**self.params.tuning, **tuning}
+        )
         return jax.tree.map(lambda column: np.broadcast_to(column, count), params)
 
+    def _default_tile(self, with_datasets: bool) -> int:
+        def footprint(tile: int) -> int:
+            columns = {"data": np.zeros(1, np.int32)} if with_datasets else {}
+            self.tile = self.width = tile
+            algorithm, per_run, shared = self._arguments(_keys(np.zeros(1)), columns, None)
+            states = placement.prepare(_start, algorithm, tile, per_run, shared).result
+            states = {name: like for name, like in states.items() if name not in REPORTED}
+            shared = self._data, np.int32(0)
+            return placement.prepare(
+                _advance, algorithm, tile, (states, *per_run[1:]), shared
+            ).bytes()
 
-def _start(ga: GA, tile: Any, shared: Any) -> dict[str, Array]:
+        space = self.algorithm.problem.space
+        words = -(-space.length // 32) if space.kind == "bits" else space.length
+        return placement.default_tile(self.algorithm.population * words, footprint)
+
+
+def for_platform(algorithm: Algorithm, params: Params, platform: str) -> Algorithm:
+    """`algorithm`, with the same runs. On an accelerator its loops get lengths that are known."""
+    if platform == "cpu":
+        return algorithm
+    most = 1.0 if callable(params.mutation_rate) else float(np.max(params.mutation_rate))
+    return with_parts(algorithm, lambda part: bounded(part, most))
+
+
+def _keys(seeds: np.ndarray) -> np.ndarray:
+    seeds = np.asarray(seeds, np.int64)
+    return np.stack([seeds >> 32, seeds], -1).astype(np.uint32)
+
+
+def _start(algorithm: Algorithm, tile: Any, shared: Any) -> dict[str, Array]:
+    data, known = shared
+
     def one(key: Array, params: Params, dataset: Array | None) -> dict[str, Array]:
-        return _fields(loop.start(ga, random.as_key(key), _with_data(params, shared[0], dataset)))
+        loop = _loop(algorithm, params, data, dataset)
+        return reported(loop, loop.start(random.as_key(key), known))
 
     return jax.vmap(one)(*tile)
 
 
-def _advance(ga: GA, tile: Any, shared: Any) -> Any:
+def _advance(algorithm: Algorithm, tile: Any, shared: Any) -> Any:
     data, spans = shared
 
-    def observer(run: Run) -> dict[str, Array]:
-        seen = records.snapshot(run)._asdict()
-        seen |= {"evaluations": run.evaluations, "best_evaluations": run.best_evaluations}
-        return {name: value for name, value in seen.items() if value is not None}
-
     def one(fields: dict[str, Array], params: Params, dataset: Array | None) -> Any:
-        run = _run_of(ga, fields | {"key": random.as_key(fields["key"])})
-        params = _with_data(params, data, dataset)
+        loop = _loop(algorithm, params, data, dataset)
         if spans.ndim == 0:
-            return _fields(loop.advance(ga, run, params, spans)), {}
-        run, history = loop.observe(ga, run, params, spans, observer)
-        return _fields(run), history
+            return reported(loop, loop.advance(loop.resume(fields), spans)), {}
+        run, history = loop.observe(loop.resume(fields), spans, lambda run: observed(loop, run))
+        return reported(loop, run), history
 
     return jax.vmap(one)(*tile)
 
 
-@functools.partial(jax.jit, static_argnums=0)
-def _status(ga: GA, states: Arrays, params: Params) -> Array:
-    return jax.vmap(lambda fields, params: stopping.status(ga, _run_of(ga, fields), params))(
-        states, params
-    )
+def reported(loop: Loop, run: Run) -> dict[str, Array]:
+    return fields_of(run) | {"status": loop.status(run), "stopped": loop.stopped(run)}
 
 
-def _fields(run: Run) -> dict[str, Array]:
-    return run.fields() | {"key": jax.random.key_data(run.key)}
+def observed(loop: Loop, run: Run) -> dict[str, Array]:
+    """One record of an engine's history."""
+    seen = record.snapshot(loop.problem, run.record, run.population)._asdict()
+    seen |= {"evaluations": run.record.evaluations, "best_evaluations": run.record.best_evaluations}
+    return {name: value for name, value in seen.items() if value is not None}
 
 
-def _run_of(ga: GA, fields: dict[str, Any]) -> Run:
-    return Run.of_fields(fields, ga.problem.space.length, ga.problem.maximize)
-
-
-def _with_data(params: Params, data: Any, dataset: Array | None) -> Params:
+def _loop(algorithm: Algorithm, params: Params, data: Any, dataset: Array | None) -> Loop:
     if dataset is not None:
         data = jax.tree.map(lambda stacked: stacked[dataset], data)
-    return Params.tree_unflatten(None, (vars(params) | {"data": data}).values())
+    return Loop(algorithm, replaced(params, data=data))

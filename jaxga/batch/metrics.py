@@ -3,26 +3,29 @@
 import numpy as np
 
 from jaxga.core import tally
-from jaxga.core.ga import GA
+from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import Params
 from jaxga.core.stopping import Status
+from jaxga.core.tuning import tunable_names
 from jaxga.operators.scaling import Offset
+from jaxga.spaces import Space
 
 _STATUS_NAMES = np.array(["finished" if s is Status.RUNNING else s.name.lower() for s in Status])
 
 
 def summarize(
-    ga: GA, params: Params, states: dict[str, np.ndarray], status: np.ndarray
+    algorithm: Algorithm, params: Params, states: dict[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
-    problem, best = ga.problem, states["best_value"]
+    problem, best, status = algorithm.problem, states["best_value"], states["status"]
     sign = -1 if problem.maximize else 1
     values = states["values"].astype(float)
     valid = sign * values < np.inf
     summary = {"best_value": best, "gbest": states["best_generation"]}
 
     with np.errstate(all="ignore"):
-        if problem.optimum is not None and isinstance(ga.scaling, Offset):
-            ceiling = np.broadcast_to(params.tuning.get("ceiling", ga.scaling.ceiling), len(best))
+        scaling = tunable_names(algorithm).get("ceiling", {}).get("scaling")
+        if problem.optimum is not None and isinstance(scaling, Offset):
+            ceiling = np.broadcast_to(params.tuning.get("ceiling", scaling.ceiling), len(best))
             top = sign * (ceiling - problem.optimum)
             top = np.where(top > 0, top, np.nan)
             fitness = np.where(valid, np.maximum(sign * (ceiling[:, None] - values), 0), 0)
@@ -37,10 +40,13 @@ def summarize(
     if "best_violation" in states:
         summary["feasible"] = (states["best_violation"] == 0) & (status != Status.FAILED)
     summary["status"] = _STATUS_NAMES[status]
-    summary["best_genome"] = unpack(states["best_genome"], problem.space.length)
+    summary["best_genome"] = unpacked(problem.space, states["best_genome"])
     return summary
 
 
-def unpack(words: np.ndarray, length: int) -> np.ndarray:
-    """`Genomes.bits` on the host."""
-    return np.unpackbits(words.astype(">u4", "C").view(np.uint8), axis=-1, count=length).view(bool)
+def unpacked(space: Space, genomes: np.ndarray) -> np.ndarray:
+    """An engine's genomes as users see them."""
+    if space.kind != "bits":
+        return genomes
+    octets = genomes.astype(">u4", "C").view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=space.length).view(bool)

@@ -11,20 +11,25 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxga.core.state import State
+from jaxga.core.run import MEMORY, flattened, gathered
+from jaxga.core.state import State, Untold
 from jaxga.files import atomic_write
-from jaxga.kernels import random
 
-FORMAT_VERSION = 1
+# Format 2 adds arrays that format 1 could not hold, so a state without them is still written as 1.
+FORMAT_VERSION = 2
 _VERSION_FIELD = "jaxga_state_format"
+_UNTOLD_FIELD = "jaxga_state_untold"
 
 
 def save_state(path: str | os.PathLike[str], state: State) -> None:
     """Write `state`, or a batch of states, to `path`. If that fails, an older file stays whole."""
     if not isinstance(state, State):
         raise TypeError(f"state must be a State, got {type(state).__name__}: the path comes first")
-    fields = vars(state) | {"key": jax.random.key_data(state.key), _VERSION_FIELD: FORMAT_VERSION}
-    arrays: dict[str, Any] = {n: np.asarray(v) for n, v in fields.items() if v is not None}
+    arrays: dict[str, Any] = {name: np.asarray(array) for name, array in flattened(state).items()}
+    newer = state.memory or state.best_value is None or arrays["population"].dtype != bool
+    if isinstance(state, Untold):
+        newer, arrays[_UNTOLD_FIELD] = True, True
+    arrays[_VERSION_FIELD] = FORMAT_VERSION if newer else 1
     with atomic_write(Path(path)) as file:
         np.savez_compressed(file, **arrays)
 
@@ -39,10 +44,10 @@ def load_state(path: str | os.PathLike[str]) -> State:
             raise ValueError(f"{path} is damaged or is not a saved state: {error}") from error
     if version > FORMAT_VERSION:
         raise ValueError(f"{path} has format {version}, from a newer jaxga: upgrade to read it")
-    names = [field.name for field in dataclasses.fields(State)]
-    if not {"key", "population"} <= arrays.keys() <= set(names):
+    kind = Untold if arrays.pop(_UNTOLD_FIELD, False) else State
+    names = {name for name in arrays if not name.startswith(MEMORY)}
+    if not {"key", "population"} <= names <= {field.name for field in dataclasses.fields(State)}:
         raise ValueError(f"{path} is damaged: it holds {', '.join(arrays)}")
     if any(array.dtype != jax.dtypes.canonicalize_dtype(array.dtype) for array in arrays.values()):
         raise ValueError(f"{path} was saved in double precision: turn on jax_enable_x64 to load it")
-    fields: dict[str, Any] = dict.fromkeys(names) | jax.tree.map(jnp.asarray, arrays)
-    return State(**fields | {"key": random.as_key(fields["key"])})
+    return gathered(jax.tree.map(jnp.asarray, arrays), kind)

@@ -1,25 +1,30 @@
 """A whole table of runs in one call."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import jax
 import numpy as np
 
 from jaxga import checks, limits
-from jaxga.batch import memory
+from jaxga.batch import memory, placement
 from jaxga.batch.axes import Grid
+from jaxga.batch.driver import Batch, Pace, drive, keeping, spans_like
 from jaxga.batch.engine import Arrays, Engine
-from jaxga.batch.metrics import unpack
+from jaxga.batch.metrics import unpacked
+from jaxga.batch.progress import Progress
 from jaxga.batch.results import SweepResults
-from jaxga.core.ga import GA, history_spans
+from jaxga.core.algorithm import Algorithm
+from jaxga.core.inputs import history_marks
 from jaxga.core.params import Params
+from jaxga.core.run import GENOME_FIELDS, gathered
 from jaxga.core.state import History, State
-from jaxga.kernels import random
 from jaxga.kernels.control import is_traced
+from jaxga.spaces import Space
 
 
 def sweep(
-    ga: GA,
+    ga: Algorithm,
     params: Params | None = None,
     *,
     seeds: Any,
@@ -27,82 +32,108 @@ def sweep(
     history: bool | int = False,
     states: bool = False,
     tile: int | None = None,
+    progress: bool = False,
     **axes: Any,
 ) -> SweepResults:
     """Run every seed at every combination of `axes`, with one compilation, on every core or device.
 
     Each row is `ga.run(ga.init(jax.random.key(seed), p), p, generations)`, where `p` is `params`
-    with the row's settings, whatever else is in the table.
+    with the row's settings, whatever else is in the table. After Ctrl-C, the `KeyboardInterrupt`
+    has the runs that had finished as its `result`.
 
     Args:
+        ga: A `GA`, or any other algorithm.
+        params: By default, its `default_params`.
         seeds: A count, for seeds 0, 1, 2 and so on, or a list of 64-bit integers.
         generations: The length of each run, unless a stop rule in `params` ends it sooner.
         history: True to record every generation, or the number of generations between records.
         states: Whether to keep the final states.
         tile: The runs that a core or device takes at a time. It is chosen by back end; lower it
             for a few runs of a costly objective, as a short tile is padded.
+        progress: Show a bar with the time left, if standard error is a terminal.
         **axes: Lists of values for fields of `Params`, or for operators' numbers such as `ceiling`.
     """
-    params = Params() if params is None else params
     if is_traced((params, seeds, generations)):
         raise TypeError("sweep cannot be traced: inside jit or vmap, use jax.vmap(ga.run)")
-    if not isinstance(ga, GA):
-        raise TypeError(f"ga must be a GA, got {type(ga).__name__}")
+    if not isinstance(ga, Algorithm):
+        raise TypeError(f"ga must be a GA or another algorithm, got {type(ga).__name__}")
+    params = ga.default_params if params is None else params
     generations = checks.whole_number("generations", generations, 0, limits.MAX_GENERATIONS)
     every = (
         int(history) if isinstance(history, bool) else checks.whole_number("history", history, 1)
     )
-    states = checks.flag("states", states)
+    states, progress = checks.flag("states", states), checks.flag("progress", progress)
     grid = Grid.checked(ga, seeds, axes)
     engine = Engine(ga, params, tile, grid.datasets)
     _require_memory(engine, grid, generations // every + 2 if every else 0, states)
-    spans = history_spans(generations, every) if every else generations
+    marks = history_marks(generations, every) if every else None
 
-    columns = grid.columns()
-    summary, records, finals = _Table(grid.size), _Table(grid.size), _Table(grid.size)
+    table, pace = _Table(ga.problem.space, grid.columns()), Pace()
     # With PS runs together, their tiles skip the couple stage.
-    order = np.argsort(columns.get("couple_selection", np.zeros(grid.size, bool)), kind="stable")
-    for start in range(0, grid.size, engine.width):
-        rows = order[start : start + engine.width]
-        settings = {name: columns[name][rows] for name in grid.axes}
-        final, recorded = engine.advance(
-            engine.start(columns["seed"][rows], settings), settings, spans
-        )
-        summary.fill(rows, engine.summarize(final, settings))
-        records.fill(rows, {n: recorded[n] for n in History._fields if n in recorded})
-        finals.fill(rows, final if states else {})
-
-    best_genomes = summary.arrays.pop("best_genome")
-    return SweepResults(
-        columns | summary.arrays,
-        best_genomes,
-        History._make(map(records.arrays.get, History._fields)) if every else None,
-        _state(finals.arrays, ga.problem.space.length) if states else None,
-    )
+    couples = table.settings.get("couple_selection", np.zeros(grid.size, bool))
+    order = np.argsort(couples, kind="stable")
+    with keeping(table.results), Progress(grid.size * max(generations, 1), progress) as bar:
+        for start in range(0, grid.size, engine.width):
+            rows = order[start : start + engine.width]
+            columns = {name: table.settings[name][rows] for name in grid.axes}
+            if start == 0:
+                engine.compile(columns, spans_like(marks))
+            batch = Batch(engine.start(table.settings["seed"][rows], columns), columns)
+            for further in drive(engine, batch, generations, marks, pace):
+                done = start + len(rows) * (further.reached == generations)
+                work = len(rows) * (further.reached - batch.reached if generations else 1)
+                bar.add(work, f"{done:,} of {grid.size:,} runs")
+                batch = further
+            summary = engine.summarize(batch.states, columns)
+            seen = {name: a for name, a in batch.history.items() if name in History._fields}
+            table.fill(rows, summary=summary, history=seen, states=batch.states if states else {})
+    return table.results()
 
 
 class _Table:
-    """Arrays with a row for each run, filled a batch at a time."""
+    """Sections of arrays with a row for each run, filled a batch at a time."""
 
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.arrays: dict[str, Any] = {}
+    def __init__(self, space: Space, settings: Arrays) -> None:
+        self.space, self.settings = space, settings
+        self._finished = np.zeros(len(settings["seed"]), bool)
+        self._sections: dict[str, Arrays] = {"summary": {}, "history": {}, "states": {}}
 
-    def fill(self, rows: np.ndarray, batch: Arrays) -> None:
-        for name, values in batch.items():
-            if name not in self.arrays:
-                self.arrays[name] = np.empty((self.size, *values.shape[1:]), values.dtype)
-            self.arrays[name][rows] = values
+    def fill(self, rows: np.ndarray, **sections: Arrays) -> None:
+        for section, batch in sections.items():
+            arrays = self._sections[section]
+            for name, values in batch.items():
+                if name not in arrays:
+                    arrays[name] = np.empty((len(self._finished), *values.shape[1:]), values.dtype)
+                arrays[name][rows] = values
+        self._finished[rows] = True
+
+    def results(self) -> SweepResults:
+        """The runs that have finished, in the order of the whole table."""
+        rows = slice(None) if self._finished.all() else self._finished
+        settings, summary, history, states = (
+            {name: array[rows] for name, array in arrays.items()}
+            for arrays in (self.settings, *self._sections.values())
+        )
+        best_genomes = summary.pop(
+            "best_genome", np.zeros((0, self.space.length), self.space.dtype)
+        )
+        return SweepResults(
+            settings | summary,
+            best_genomes,
+            History._make(map(history.get, History._fields)) if history else None,
+            _state(self.space, states) if states else None,
+        )
 
 
-def _state(fields: dict[str, Any], length: int) -> State:
-    fields = fields | {name: unpack(fields[name], length) for name in ("population", "best_genome")}
-    fields["key"] = random.as_key(fields["key"])
-    return State(**fields)
+def _state(space: Space, fields: Mapping[str, np.ndarray]) -> State:
+    genomes = {name: unpacked(space, fields[name]) for name in GENOME_FIELDS if name in fields}
+    with placement.on_its_own():
+        return gathered({**fields, **genomes})
 
 
 def _require_memory(engine: Engine, grid: Grid, records: int, states: bool) -> None:
-    population, length = engine.ga.population, engine.ga.problem.space.length
+    population, space = engine.algorithm.population, engine.algorithm.problem.space
+    length = space.length * np.dtype(space.dtype).itemsize
     history = records * 5 * jax.dtypes.canonicalize_dtype(float).itemsize
     kept = 160 + 8 * len(grid.axes) + length + history + states * population * (length * 9 // 8 + 8)
     # A run at work has several packed populations, its decoded solutions and its history.

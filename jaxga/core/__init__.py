@@ -1,1 +1,1 @@
-"""The generation step, and the `GA` that offers it."""
+"""What every algorithm shares: the problem, the evaluator, the record and the loop."""

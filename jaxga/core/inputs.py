@@ -1,6 +1,9 @@
-"""Checks of what callers pass to a `GA`, made before anything compiles."""
+"""Checks of what callers pass to an algorithm, made before anything compiles."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
@@ -9,26 +12,32 @@ from jax import Array
 
 from jaxga import checks, limits
 from jaxga.core.params import Params, check_single
-from jaxga.core.problem import as_values, total_violation
-from jaxga.core.settings import Settings, check_tuning
+from jaxga.core.problem import Problem
 from jaxga.core.state import State
+from jaxga.core.tuning import check_tuning
 from jaxga.kernels import random
 from jaxga.kernels.control import is_traced
-from jaxga.operators.mating import SelfAdaptive
-from jaxga.spaces.base import as_bits
+
+if TYPE_CHECKING:
+    from jaxga.core.algorithm import Algorithm
 
 
-def check_params(ga: Settings, params: Params) -> None:
+def check_params(algorithm: Algorithm, params: Params) -> None:
     check_single(params)
-    check_tuning(ga, params.tuning)
-    check_budget(ga, params.max_evaluations)
+    check_tuning(algorithm, params.tuning)
+    for name in ("target", "patience", "max_evaluations"):
+        check_rule(algorithm, name, getattr(params, name))
 
 
-def check_budget(ga: Settings, budget: Any) -> None:
-    if budget is not None and not is_traced(budget) and np.min(budget) < ga.population:
-        raise ValueError(
-            f"max_evaluations must cover the population of {ga.population}, got {np.min(budget)}"
-        )
+def check_rule(algorithm: Algorithm, name: str, values: Any) -> None:
+    """Refuse a stop rule that `algorithm` could not keep."""
+    if values is None:
+        return
+    if name in ("target", "patience") and algorithm.problem.value_shape:
+        raise ValueError(f"{name} needs one best value, so it cannot stop several objectives")
+    size = algorithm.population
+    if name == "max_evaluations" and not is_traced(values) and np.min(values) < size:
+        raise ValueError(f"{name} must cover the population of {size}, got {np.min(values)}")
 
 
 def check_target(target: Any, values: Any) -> None:
@@ -42,30 +51,24 @@ def check_target(target: Any, values: Any) -> None:
         raise ValueError(f"target {each:.0f} does not fit in float32: turn on jax_enable_x64")
 
 
-def check_run(ga: Settings, state: State, params: Params, evaluated: bool = True) -> None:
+def check_run(algorithm: Algorithm, state: State, params: Params, evaluated: bool = True) -> None:
     if not isinstance(state, State):
         raise TypeError(f"state must be a State, as init returns, got {type(state).__name__}")
-    check_params(ga, params)
-    shape = (ga.population, ga.problem.space.length)
+    check_params(algorithm, params)
+    problem = algorithm.problem
+    shape = (algorithm.population, problem.space.length)
     if state.population.shape != shape:
         raise ValueError(
             f"state must hold one population of shape {shape}, got {state.population.shape}: "
-            "use the GA that made it, and jax.vmap for a batch"
+            f"use the {type(algorithm).__name__} that made it, and jax.vmap for a batch"
         )
     if state.values is None:
         if evaluated:
             raise ValueError("state has no values yet: with no objective, use ask and tell")
         return
     check_target(params.target, state.values)
-    agreements = {
-        "restart": (ga.restart is not None) == (state.epoch_value is not None),
-        "mating": isinstance(ga.mating, SelfAdaptive) == (state.crossovers is not None),
-        "constraints": ga.problem.objective is None
-        or (ga.problem.constraints is not None) == (state.violations is not None),
-    }
-    for setting, agrees in agreements.items():
-        if not agrees:
-            raise ValueError(f"state must come from a GA with the same kind of {setting}")
+    if problem.objective is not None and problem.constrained != (state.violations is not None):
+        raise ValueError("state must come from an algorithm with the same kind of constraints")
 
 
 def run_key(key: Any) -> Array:
@@ -83,13 +86,27 @@ def run_key(key: Any) -> Array:
     return random.as_key(data)
 
 
-def known_genomes(ga: Settings, start: Any) -> Array | None:
+def known_genomes(algorithm: Algorithm, start: Any) -> Array | None:
     if start is None:
         return None
-    genomes = jnp.atleast_2d(as_bits("start", start, ga.problem.space.length))
-    if genomes.ndim > 2 or len(genomes) > ga.population:
-        raise ValueError(f"start must hold at most {ga.population} genomes, got {genomes.shape}")
+    genomes, most = (
+        jnp.atleast_2d(algorithm.problem.space._checked("start", start)),
+        algorithm.population,
+    )
+    if genomes.ndim > 2 or len(genomes) > most:
+        raise ValueError(f"start must hold at most {most} genomes, got {genomes.shape}")
     return genomes
+
+
+def history_marks(generations: int, every: int) -> np.ndarray:
+    """The generations to record: 0, every `every`-th, and the last."""
+    generations = checks.whole_number("generations", generations, 0, limits.MAX_GENERATIONS)
+    every = checks.whole_number("every", every, 1, limits.MAX_GENERATIONS)
+    if (count := generations // every) > (most := limits.MAX_HISTORY_RECORDS):
+        raise ValueError(
+            f"a history must have at most {most:,} records, got {count:,}: raise every"
+        )
+    return np.append(np.arange(0, generations, every), generations).astype(np.int32)
 
 
 def more_generations(state: State, generations: Any) -> Any:
@@ -105,43 +122,58 @@ def more_generations(state: State, generations: Any) -> Any:
 
 
 def answers(
-    ga: Settings, state: State, genomes: Any, values: Any, constraints: Any
+    problem: Problem, counts: Sequence[int], dtype: Any, genomes: Any, values: Any, constraints: Any
 ) -> tuple[Array, Array, Array | None]:
-    """What `tell` was given, as bits, values and violations that fit `state`."""
-    first = state.values is None
-    count = ga.population if first else ga._evaluations_per_generation
-    bits = as_bits("genomes", genomes, ga.problem.space.length)
-    if bits.shape[:-1] != (count,):
-        raise ValueError(f"genomes must be the {count} that ask gave, got shape {bits.shape}")
+    """What `tell` was given, as one of `counts` genomes, values of `dtype`, and constraints."""
+    genomes = problem.space._checked("genomes", genomes)
+    if genomes.ndim != 2 or (count := len(genomes)) not in counts:
+        raise ValueError(
+            f"genomes must be the {counts[0]} that ask gave, got shape {genomes.shape}"
+        )
 
-    values = _array(values)
-    if isinstance(values, np.ndarray) and values.dtype.kind not in "biuf":
-        raise TypeError(f"values must be real numbers, got {values.dtype}")
-    # The first values set the dtype, and a later generation may not be all integers.
-    dtype = jax.dtypes.canonicalize_dtype(float) if first else state.values.dtype
-    if not is_traced(values) and jnp.issubdtype(dtype, jnp.floating):
-        sizes = np.abs(values[np.isfinite(values)].astype(float))
-        if sizes.size and sizes.max() > float(jnp.finfo(dtype).max):
-            raise ValueError(
-                f"values must fit in {dtype}, got {sizes.max()}: turn on jax_enable_x64"
-            )
-    requirement = f"values must be {count} real numbers, one for each genome"
-    values = as_values(
-        requirement, values if jnp.iscomplexobj(values) else values.astype(dtype), (count,)
-    )
-
-    if not first and (constraints is None) != (state.violations is None):
-        raise ValueError("constraints must be given in every generation or in none")
+    values, shape = _array("values", values), (count, *problem.value_shape)
+    if values.shape not in (shape, (*shape, 1)):
+        wanted = f"rows of {shape[1]} " if problem.value_shape else ""
+        raise ValueError(
+            f"values must be {count} {wanted}real numbers, one for each genome, "
+            f"got shape {values.shape}"
+        )
+    values = _converted(values.reshape(shape), dtype)
     if constraints is None:
-        return bits, values, None
-    constraints = _array(constraints)
+        return genomes, values, None
+
+    constraints = _array("constraints", constraints)
     if constraints.shape[:1] != (count,):
         raise ValueError(f"constraints must have {count} rows, got shape {constraints.shape}")
-    return bits, values, _total_violations(constraints)
+    if not is_traced(constraints) and constraints.dtype != bool:
+        # However small a violation is, it must not round to none.
+        kind = np.finfo(jax.dtypes.canonicalize_dtype(float))
+        excess = constraints.astype(float)
+        constraints = np.where(excess <= 0, 0, np.maximum(excess, kind.tiny))
+    return genomes, values, constraints
 
 
-_total_violations = jax.jit(jax.vmap(total_violation))
+def _converted(values: Any, dtype: Any) -> Any:
+    """`values` as `dtype`, which a state's first values set. Only a float's last digits may go."""
+    whole = jnp.issubdtype(dtype, jnp.integer)
+    mend = "make the objective return floats" if whole else "turn on jax_enable_x64"
+    if is_traced(values):
+        if whole and jnp.issubdtype(values.dtype, jnp.floating):
+            raise TypeError(f"values must be integers, as the state's are, got floats: {mend}")
+        return values.astype(dtype)
+    with np.errstate(all="ignore"):
+        converted = values.astype(dtype)
+        if whole or values.dtype.kind in "iu":
+            lost = converted.astype(object) != values.astype(object)
+        else:
+            lost = np.isinf(converted) & np.isfinite(values)
+    for value in values[lost][:1]:
+        raise ValueError(f"values must fit in {dtype}, as the state's do, got {value}: {mend}")
+    return converted
 
 
-def _array(value: Any) -> Any:
-    return jnp.asarray(value) if is_traced(value) else np.asarray(value)
+def _array(name: str, value: Any) -> Any:
+    array = jnp.asarray(value) if is_traced(value) else np.asanyarray(value)
+    if not (array.dtype.kind in "biu" or jnp.issubdtype(array.dtype, jnp.floating)):
+        raise TypeError(f"{name} must be real numbers, got {array.dtype}")
+    return array.astype(float).filled(np.nan) if np.ma.isMaskedArray(array) else array

@@ -60,6 +60,7 @@ class Params:
     data: Any = None
     tuning: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
+    @jax.transfer_guard("allow")
     def __post_init__(self) -> None:
         if any(getattr(self, name) is None for name in _REQUIRED):
             return  # an `in_axes` for vmap, not settings
@@ -98,6 +99,14 @@ class _Schedule:
 
     def __call__(self, generation: Any) -> Any:
         return self.function(generation)
+
+
+jax.export.register_pytree_node_serialization(
+    Params,
+    serialized_name="jaxga.Params",
+    serialize_auxdata=lambda _: b"",
+    deserialize_auxdata=lambda _: None,
+)
 
 
 def _first_value(schedule: _Schedule) -> Any:
@@ -148,4 +157,9 @@ def at_generation(params: Params, generation: Array) -> Params:
         rate = getattr(params, name)
         rate = jnp.clip(rate(generation), 0, 1) if callable(rate) else rate
         rates[name] = jnp.asarray(rate, jnp.float32)
-    return Params.tree_unflatten(None, (vars(params) | rates).values())
+    return replaced(params, **rates)
+
+
+def replaced(params: Params, **changes: Any) -> Params:
+    """`dataclasses.replace` without the checks, for values that have passed them."""
+    return Params.tree_unflatten(None, (vars(params) | changes).values())

@@ -3,31 +3,52 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxga.core import tally
-from jaxga.kernels.genomes import Genomes
-from jaxga.operators.population import Population
+from jaxga.kernels.control import is_traced
+
+_Kind = TypeVar("_Kind", bound=type)
 
 
-@jax.tree_util.register_dataclass
+def _pytree(kind: _Kind) -> _Kind:
+    """Make a kind of state a pytree of its fields, which an export can be serialised with."""
+    names = [field.name for field in dataclasses.fields(kind)]
+    jax.tree_util.register_pytree_with_keys(
+        kind,
+        lambda state: ([(jax.tree_util.GetAttrKey(n), vars(state).get(n)) for n in names], None),
+        lambda _, values: kind(**dict(zip(names, values, strict=True))),
+        lambda state: ([vars(state).get(name) for name in names], None),
+    )
+    return jax.export.register_pytree_node_serialization(
+        kind,
+        serialized_name=f"jaxga.{kind.__name__}",
+        serialize_auxdata=lambda _: b"",
+        deserialize_auxdata=lambda _: None,
+    )
+
+
+@_pytree
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class State:
     """All that a run needs to go on. Values are the objective's own, never shifted or negated.
 
     Attributes:
-        population: `bool[n, length]`.
-        values: The objective of each individual.
+        population: A genome in each row: `bool[n, length]` in a space of bits.
+        values: The objective of each individual; a row for each with several objectives.
         best_genome, best_value: The best solution so far; for a noisy objective, the best of the
-            present population. The value is NaN while no valid one has been seen.
+            present population. The value is NaN while no valid one has been seen. With several
+            objectives there is no best, and these fields are None.
         best_generation: The generation of the last strict improvement.
         generation: 0 for the first population.
         violations, best_violation: Total constraint violation, or None without constraints.
         crossovers: Each individual's own k under `SelfAdaptive`, otherwise None.
+        memory: What else the algorithm and its parts remember, by name, if anything.
 
     The remaining fields are bookkeeping. Read the counts through the properties.
     """
@@ -48,6 +69,7 @@ class State:
     epoch_value: Array | None = None
     epoch_violation: Array | None = None
     epoch_generation: Array | None = None
+    memory: dict[str, Array] | None = None
 
     @property
     def evaluations(self) -> Any:
@@ -62,13 +84,30 @@ class State:
     @property
     def failed(self) -> Array:
         """Whether there is no valid value to report."""
+        if self.best_value is None:
+            return jnp.isnan(self.values).any(-1).all(-1)
         return jnp.isnan(self.best_value)
 
     @property
     def feasible(self) -> Array:
-        """Whether the best solution is valid and meets the constraints."""
+        """Whether the best solution, or with no best any, is valid and meets the constraints."""
+        if self.best_value is None and self.violations is not None:
+            return (~jnp.isnan(self.values).any(-1) & (self.violations == 0)).any(-1)
         met = True if self.best_violation is None else self.best_violation == 0
         return ~self.failed & met
+
+
+@_pytree
+class Untold(State):
+    """A state from `init` without an objective.
+
+    It has room for all that `tell` will fill in, so that a `scan` can carry it from the start.
+    """
+
+    def __getattribute__(self, name: str) -> Any:
+        fields = super().__getattribute__("__dict__")
+        unknown = name == "values" and not is_traced(count := fields["evaluation_tally"])
+        return None if unknown and not np.any(count) else super().__getattribute__(name)
 
 
 class Info(NamedTuple):
@@ -88,92 +127,12 @@ class History(NamedTuple):
     """A run at chosen generations, one entry each. The fields are those of `State` and `Info`."""
 
     generation: Array
-    best_value: Array
-    best_generation: Array
+    best_value: Any
+    best_generation: Any
     best_violation: Array | None
     mean_value: Array
     diversity: Array
 
 
-class Record(NamedTuple):
-    """The best individual of some stretch of a run, and when it appeared."""
-
-    holder: Population
-    generation: Array
-
-
-class Run(NamedTuple):
-    """A `State` as the step works on it: grouped, and with its bits packed."""
-
-    key: Array
-    population: Population
-    leader: Array
-    """The index of the population's best, which both elitism and the record need."""
-    generation: Array
-    best: Record
-    epoch: Record | None
-    """The best since the last restart, if the GA restarts. Its genome is not kept."""
-    evaluations: Array
-    best_evaluations: Array
-    invalid: Array
-
-    @classmethod
-    def of(cls, state: State, maximize: bool) -> Run:
-        fields = dict(vars(state))
-        for name in ("population", "best_genome"):
-            fields[name] = Genomes.pack(fields[name]).words.T
-        return cls.of_fields(fields, state.population.shape[-1], maximize)
-
-    def state(self) -> State:
-        bits = {
-            "population": self.population.genomes.bits,
-            "best_genome": self.best.holder.genomes.bits,
-        }
-        return State(**self.fields() | bits)
-
-    @classmethod
-    def of_fields(cls, fields: dict[str, Any], length: int, maximize: bool) -> Run:
-        def group(words: Array, values: str, violations: str, crossovers: Any = None) -> Population:
-            genomes = Genomes(words.T, length)
-            return Population(genomes, fields[values], fields.get(violations), crossovers, maximize)
-
-        epoch = None
-        if fields.get("epoch_value") is not None:
-            holder = group(fields["best_genome"][:0], "epoch_value", "epoch_violation")
-            epoch = Record(holder, fields["epoch_generation"])
-        best = group(fields["best_genome"], "best_value", "best_violation")
-        population = group(fields["population"], "values", "violations", fields.get("crossovers"))
-        return cls(
-            key=fields["key"],
-            population=population,
-            leader=population.fittest(1)[0],
-            generation=fields["generation"],
-            best=Record(best, fields["best_generation"]),
-            epoch=epoch,
-            evaluations=fields["evaluation_tally"],
-            best_evaluations=fields["best_evaluation_tally"],
-            invalid=fields["invalid_tally"],
-        )
-
-    def fields(self) -> dict[str, Any]:
-        """The fields of `State` that are not None, with the last axis of bits packed into words."""
-        fields = {
-            "key": self.key,
-            "population": self.population.genomes.words.T,
-            "values": self.population.values,
-            "violations": self.population.violations,
-            "crossovers": self.population.crossovers,
-            "generation": self.generation,
-            "best_genome": self.best.holder.genomes.words,
-            "best_value": self.best.holder.values,
-            "best_violation": self.best.holder.violations,
-            "best_generation": self.best.generation,
-            "evaluation_tally": self.evaluations,
-            "best_evaluation_tally": self.best_evaluations,
-            "invalid_tally": self.invalid,
-        }
-        if self.epoch is not None:
-            fields["epoch_value"] = self.epoch.holder.values
-            fields["epoch_violation"] = self.epoch.holder.violations
-            fields["epoch_generation"] = self.epoch.generation
-        return {name: value for name, value in fields.items() if value is not None}
+for _kind in (Info, History):
+    jax.export.register_namedtuple_serialization(_kind, serialized_name=f"jaxga.{_kind.__name__}")

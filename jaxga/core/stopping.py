@@ -9,12 +9,12 @@ from jax import Array
 
 from jaxga.core import tally
 from jaxga.core.params import Params, in_range
-from jaxga.core.settings import Settings
-from jaxga.core.state import Run
+from jaxga.core.record import Record
+from jaxga.order.population import Population
 
 
 class Status(enum.IntEnum):
-    """What `GA.status` returns."""
+    """What an algorithm's `status` returns."""
 
     RUNNING = 0
     TARGET = 1
@@ -26,30 +26,36 @@ class Status(enum.IntEnum):
     """A traced setting is out of range, where no error could be raised. The run does not move."""
 
 
-def stopped(ga: Settings, run: Run, params: Params) -> Array:
-    """Whether a stop rule holds. Without rules it is a constant, which `vmap` need not mask."""
-    return functools.reduce(operator.or_, _rules(ga, run, params).values(), jnp.array(False))
+def has_rules(params: Params) -> bool:
+    return any(
+        rule is not None for rule in (params.target, params.patience, params.max_evaluations)
+    )
 
 
-def status(ga: Settings, run: Run, params: Params) -> Array:
-    reasons = {Status.BAD_PARAMS: ~in_range(params), Status.FAILED: ~run.best.holder.valid}
+def stopped(record: Record, params: Params, offspring: int) -> Array:
+    """Whether a stop rule holds, for an algorithm whose next generation would have `offspring`."""
+    rules = _rules(record, params, offspring)
+    return functools.reduce(operator.or_, rules.values(), jnp.array(False))
+
+
+def status(record: Record, population: Population, params: Params, offspring: int) -> Array:
+    found = population.valid.any() if record.best is None else record.best.valid
+    reasons = {Status.BAD_PARAMS: ~in_range(params), Status.FAILED: ~found}
     code = jnp.int32(Status.RUNNING)
-    for reason, holds in reversed((reasons | _rules(ga, run, params)).items()):
+    for reason, holds in reversed((reasons | _rules(record, params, offspring)).items()):
         code = jnp.where(holds, jnp.int32(reason), code)
     return code
 
 
-def _rules(ga: Settings, run: Run, params: Params) -> dict[Status, Array]:
+def _rules(record: Record, params: Params, offspring: int) -> dict[Status, Array]:
     rules = {}
-    if params.target is not None:
-        best = run.best.holder
-        met = _reaches(best.values, jnp.asarray(params.target), best.maximize)
+    if params.target is not None and (best := record.best) is not None:
+        met = _reaches(best.values, jnp.asarray(params.target), bool(best.maximize))
         rules[Status.TARGET] = met if best.violations is None else met & (best.violations == 0)
-    if params.patience is not None:
-        rules[Status.STAGNATION] = run.generation - run.best.generation >= params.patience
+    if params.patience is not None and record.best_generation is not None:
+        rules[Status.STAGNATION] = record.generation - record.best_generation >= params.patience
     if params.max_evaluations is not None:
-        left = tally.left(run.evaluations, params.max_evaluations)
-        rules[Status.BUDGET] = left < ga._evaluations_per_generation
+        rules[Status.BUDGET] = tally.left(record.evaluations, params.max_evaluations) < offspring
     return rules
 
 

@@ -1,12 +1,14 @@
 """Control over what XLA fuses and what `vmap` skips."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.custom_batching import custom_vmap
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
 
 Tree = TypeVar("Tree")
 
@@ -17,17 +19,60 @@ _CPU_KEEPS_BARRIERS = jax.__version_info__ >= (0, 12)
 def settle(tree: Tree) -> Tree:
     """Have `tree` computed once and stored.
 
-    XLA otherwise recomputes a cheap-looking producer inside each consumer. That is slow, and
-    it lets the same number round differently in two places.
+    XLA otherwise recomputes a cheap-looking producer inside each consumer. That is slow on a CPU,
+    and it lets the same float round differently in two places.
     """
+    return jax.tree.map(settle_p.bind, tree)
+
+
+def _stored_on_cpu(array: Array) -> Array:
     if _CPU_KEEPS_BARRIERS:
-        return jax.tree.map(lax.optimization_barrier, tree)
-    return lax.platform_dependent(tree, cpu=_opaque_branch, default=lax.optimization_barrier)
-
-
-def _opaque_branch(tree: Tree) -> Tree:
+        return lax.optimization_barrier(array)
     always = lax.optimization_barrier(jnp.array(True))
-    return lax.cond(always, lambda x: x, lambda x: jax.tree.map(jnp.zeros_like, x), tree)
+    return lax.cond(always, lambda x: x, jnp.zeros_like, array)
+
+
+def _stored_if_it_rounds(array: Array) -> Array:
+    # An accelerator pays for each kernel that it launches, and recomputes almost for free.
+    return lax.optimization_barrier(array) if jnp.issubdtype(array.dtype, jnp.floating) else array
+
+
+def in_any_run(condition: Array, *, cheap: bool = False) -> Array:
+    """Whether `condition` holds anywhere, across all `vmap`ped axes too.
+
+    The answer is not batched, so a `cond` or `while_loop` on it stays a real branch. An accelerator
+    waits for the host at each branch, so there it is always true if the work it guards is `cheap`.
+    """
+    return any_run_p.bind(condition, cheap=cheap)
+
+
+def _primitive(
+    name: str, result: Callable[..., Any], cpu: Callable[..., Any], default: Callable[..., Any]
+) -> Primitive:
+    """An operation that each back end lowers in its own way, and that is traced only once."""
+    primitive = Primitive(name)
+    primitive.def_abstract_eval(result)
+    mlir.register_lowering(primitive, mlir.lower_fun(default, multiple_results=False))
+    mlir.register_lowering(primitive, mlir.lower_fun(cpu, multiple_results=False), platform="cpu")
+    return primitive
+
+
+settle_p = _primitive("settle", lambda array: array, _stored_on_cpu, _stored_if_it_rounds)
+settle_p.def_impl(jnp.asarray)
+batching.defvectorized(settle_p)
+ad.deflinear2(settle_p, lambda cotangent, _: [cotangent])
+
+any_run_p = _primitive(
+    "in_any_run",
+    lambda array, cheap: array.update(shape=(), sharding=array.sharding.update(spec=jax.P())),
+    cpu=lambda array, cheap: jnp.any(array),
+    default=lambda array, cheap: jnp.array(True) if cheap else jnp.any(array),
+)
+any_run_p.def_impl(lambda array, cheap: jnp.any(array))
+batching.primitive_batchers[any_run_p] = lambda arrays, _, cheap: (
+    in_any_run(*arrays, cheap=cheap),
+    None,
+)
 
 
 def unmerged(counter: Array) -> Array:
@@ -43,32 +88,20 @@ def unmerged(counter: Array) -> Array:
     )
 
 
-@custom_vmap
-def in_any_run(condition: Array) -> Array:
-    """Whether `condition` holds anywhere, across all `vmap`ped axes too.
-
-    The answer is not batched, so a `cond` or `while_loop` on it stays a real branch.
-    """
-    return jnp.any(condition)
-
-
-@in_any_run.def_vmap
-def _in_any_run_batched(size: int, batched: Any, condition: Array) -> tuple[Array, bool]:
-    return in_any_run(condition), False
-
-
 def choose(condition: Array, chosen: Tree, otherwise: Tree) -> Tree:
-    """`jnp.where` over two pytrees, with a scalar condition or one along the last axis."""
-    return jax.tree.map(
-        lambda a, b: jnp.where(jnp.broadcast_to(condition, a.shape), a, b), chosen, otherwise
-    )
+    """One of two pytrees, by a scalar `condition`."""
+    return jax.tree.map(functools.partial(jnp.where, condition), chosen, otherwise)
 
 
-def when(condition: Array, compute: Callable[[], Tree], otherwise: Tree) -> Tree:
+def when(
+    condition: Array, compute: Callable[[], Tree], otherwise: Tree, *, cheap: bool = False
+) -> Tree:
     """`compute()` if `condition`, else `otherwise`; skipped if no run in the batch needs it."""
     otherwise = varying_with(condition, otherwise)
     return lax.cond(
-        in_any_run(condition), lambda: choose(condition, compute(), otherwise), lambda: otherwise
+        in_any_run(condition, cheap=cheap),
+        lambda: choose(condition, compute(), otherwise),
+        lambda: otherwise,
     )
 
 
@@ -80,7 +113,7 @@ def varying_with(sources: Any, tree: Tree) -> Tree:
         missing = tuple(axes - _varying_axes(leaf))
         return lax.pcast(leaf, missing, to="varying") if missing else leaf
 
-    return jax.tree.map(cast, tree)
+    return jax.tree.map(cast, tree) if axes else tree
 
 
 def _varying_axes(leaf: Any) -> frozenset[Any]:

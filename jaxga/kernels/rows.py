@@ -17,6 +17,7 @@ from jaxga.kernels.control import Tree, settle, varying_with
 SHORT_ROW = 128
 _CACHED_ROW = 2**17
 _RADIX = 5
+IN_RANGE: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 
 
 def whole_vectors(size: int) -> int:
@@ -30,22 +31,9 @@ def pick(columns: Tree, index: Array) -> Tree:
     def gather(row: Array) -> Array:
         if row.ndim > 1:
             return jax.vmap(gather)(row)
-        return row.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+        return row.at[index].get(**IN_RANGE)
 
     return jax.tree.map(gather, columns)
-
-
-def map_blocks(function: Callable[..., Tree], columns: tuple[Any, ...], size: int) -> Tree:
-    """`function(*columns)`, computed for `size` entries of the last axis at a time."""
-    blocks, rest = divmod(jax.tree.leaves(columns)[0].shape[-1], size)
-
-    def at(start: Array | int, count: int = size) -> Tree:
-        return function(
-            *jax.tree.map(lambda c: lax.dynamic_slice_in_dim(c, start, count, -1), columns)
-        )
-
-    whole = jax.tree.map(jnp.ravel, lax.map(at, size * jnp.arange(blocks)))
-    return join(whole, at(blocks * size, rest)) if rest else whole
 
 
 def reduce(combine: Callable[[Array, Array], Array], row: Array, identity: int) -> Array:
@@ -60,23 +48,21 @@ def reduce(combine: Callable[[Array, Array], Array], row: Array, identity: int) 
     return lax.reduce(row, nothing, combine, [0])
 
 
-def join(first: Tree, second: Tree) -> Tree:
-    """Concatenate along the last axis."""
+def join(first: Array, second: Array, axis: int = -1) -> Array:
     # Stored operands are copied whole; fused ones would be computed an element at a time.
-    return settle(jax.tree.map(lambda *parts: jnp.concatenate(parts, -1), *settle((first, second))))
+    return settle(jnp.concatenate(settle((first, second)), axis))
 
 
-def interleave(first: Tree, second: Tree) -> Tree:
-    """Alternate along the last axis."""
-
-    def weave(even: Array, odd: Array) -> Array:
-        # A select makes both in one pass, where `stack` would compute what they share twice.
-        is_even = lax.broadcasted_iota(jnp.int32, (*even.shape, 2), even.ndim) == 0
-        return settle(jnp.where(is_even, even[..., None], odd[..., None])).reshape(
-            *even.shape[:-1], -1
-        )
-
-    return jax.tree.map(weave, first, second)
+def interleave(*parts: Array, axis: int = -1) -> Array:
+    """An entry of each of `parts` in turn."""
+    # A select makes all in one pass, where `stack` would compute what they share again for each.
+    after = axis % parts[0].ndim + 1
+    before, rest = parts[0].shape[:after], parts[0].shape[after:]
+    shape = (*before, len(parts), *rest)
+    turn = lax.broadcasted_iota(jnp.int32, shape, after)
+    axes = [each for each in range(len(shape)) if each != after]
+    woven = lax.select_n(turn, *(lax.broadcast_in_dim(part, shape, axes) for part in parts))
+    return settle(woven).reshape(*before[:-1], before[-1] * len(parts), *rest)
 
 
 def largest(row: Array) -> Array:

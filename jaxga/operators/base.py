@@ -1,12 +1,14 @@
-"""What the built-in operators share: checked numbers that a sweep can reach."""
+"""What operators of every kind share: numbers that a sweep can reach, a space, and a state."""
 
 import copy
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from jaxga import checks
+from jaxga.order.population import Population
+from jaxga.spaces import Space
 
 T = TypeVar("T")
 
@@ -25,13 +27,47 @@ def number(
     return dataclasses.field(default=default, metadata=metadata)
 
 
+def check_numbers(instance: Any) -> None:
+    for field in dataclasses.fields(instance):
+        value = getattr(instance, field.name)
+        if "check" in field.metadata and not (value is None and field.default is None):
+            object.__setattr__(instance, field.name, field.metadata["check"](field.name, value))
+
+
 @dataclasses.dataclass(frozen=True)
 class Operator:
     def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            value = getattr(self, field.name)
-            if "check" in field.metadata and not (value is None and field.default is None):
-                object.__setattr__(self, field.name, field.metadata["check"](field.name, value))
+        check_numbers(self)
+
+
+@runtime_checkable
+class SpaceBound(Protocol):
+    """An operator that needs to know the space, for its bounds or its size."""
+
+    def for_space(self, space: Space) -> Any:
+        """The operator for `space`, or an error if that does not suit it."""
+
+
+@runtime_checkable
+class Adaptive(Protocol):
+    """An operator with a state, which is a pytree of arrays that the run carries for it."""
+
+    def init(self, population: Population) -> Any:
+        """The state at generation 0, and after a restart."""
+
+    def at(self, state: Any) -> Any:
+        """The plain operator that acts in `state`."""
+
+    def update(self, state: Any, parents: Population, children: Population) -> Any:
+        """The state once the last population's children have been evaluated."""
+
+
+def fitted(name: str, operator: Any, space: Space) -> Any:
+    """`operator`, checked as the `name` of an algorithm, and ready for `space`."""
+    acts = name == "mating" or callable(operator) or isinstance(operator, Adaptive)
+    if isinstance(operator, type) or not acts:
+        raise TypeError(f"{name} must be a function or an operator instance, got {operator!r}")
+    return operator.for_space(space) if isinstance(operator, SpaceBound) else operator
 
 
 def tunable(operator: Any) -> dict[str, Any]:

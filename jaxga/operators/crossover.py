@@ -9,16 +9,19 @@ import dataclasses
 import functools
 import operator
 from collections.abc import Callable
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 
+from jaxga import checks
 from jaxga.kernels import random
 from jaxga.kernels.control import settle
 from jaxga.kernels.genomes import Genomes, tails
 from jaxga.operators.base import Operator, number
+from jaxga.spaces import Space
 
-Crossover = Callable[[Array, Genomes, Genomes], tuple[Genomes, Genomes]]
+Crossover = Callable[..., tuple[Any, ...]]
 
 
 def exchange(mothers: Genomes, fathers: Genomes, mask: Genomes) -> tuple[Genomes, Genomes]:
@@ -41,6 +44,10 @@ class NPoint(Operator):
     """Swap every other stretch between `points` distinct cuts. Needs more bits than points."""
 
     points: int = number(2, low=1, high=64, whole=True, traced=False)
+
+    def for_space(self, space: Space) -> "NPoint":
+        checks.whole_number("points, which must fit the genome,", self.points, 1, space.length - 1)
+        return self
 
     def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:
         length = mothers.length

@@ -1,7 +1,7 @@
 """Mating decides how often each couple is crossed: multiple crossover per couple (MCPC)."""
 
 import dataclasses
-from typing import Literal
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +10,7 @@ from jax import Array, lax
 from jaxga import checks
 from jaxga.kernels import random, rows
 from jaxga.operators.base import Operator, number
-from jaxga.operators.population import Population
+from jaxga.order.population import Population
 
 
 @jax.tree_util.register_dataclass
@@ -18,14 +18,47 @@ from jaxga.operators.population import Population
 class Couples:
     """A queue of couples, as indices into the population."""
 
-    mothers: Array
-    fathers: Array
+    mates: Array
+    """`int32[parents, couples]`: the mothers, the fathers, and any further mates."""
+
+    @property
+    def mothers(self) -> Array:
+        return self.mates[0]
+
+    @property
+    def fathers(self) -> Array:
+        return self.mates[1]
 
     def __len__(self) -> int:
-        return len(self.mothers)
+        return self.mates.shape[1]
 
     def __getitem__(self, index: Array) -> "Couples":
-        return Couples(rows.pick(self.mothers, index), rows.pick(self.fathers, index))
+        return Couples(rows.pick(self.mates, index))
+
+    def turns_for(self, children: int) -> int:
+        """The crossovers that make this many children, as each gives one for every mate."""
+        return -(-children // len(self.mates))
+
+
+@runtime_checkable
+class Mating(Protocol):
+    """Which couple makes which children. Subclass `MCPC` to change only some of this."""
+
+    @property
+    def parents(self) -> int:
+        """The mates in a couple."""
+
+    def turns(self, population: Population, couples: Couples, k: Array, pairs: int) -> Array:
+        """For each of `pairs` crossovers, the place of its parents in the queue of couples."""
+
+    def crossed(self, key: Array, turns: Array, rate: Array) -> Array:
+        """Which turns are crossed rather than copied."""
+
+    def first_traits(self, key: Array, count: int) -> Any:
+        """What each of `count` new individuals carries for this mating: a pytree, or None."""
+
+    def inherit(self, key: Array, traits: Any) -> Any:
+        """Each child's traits, from those of its parent."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,27 +69,24 @@ class MCPC(Operator):
     """
 
     chance: Literal["crossover", "couple"] = dataclasses.field(default="crossover", kw_only=True)
+    parents = 2
 
     def __post_init__(self) -> None:
         super().__post_init__()
         checks.one_of("chance", self.chance, ("crossover", "couple"))
 
     def turns(self, population: Population, couples: Couples, k: Array, pairs: int) -> Array:
-        """For each pair of children, the place of its parents in the queue of couples."""
         return lax.div(jnp.arange(pairs, dtype=jnp.int32), k)
 
     def crossed(self, key: Array, turns: Array, rate: Array) -> Array:
-        """Which pairs of children are crossed rather than copied."""
         draws = random.chance(random.words(key, len(turns)), rate)
         return draws if self.chance == "crossover" else rows.pick(draws, turns)
 
-    def first_crossovers(self, key: Array, count: int) -> Array | None:
-        """The k of each individual in a new population, if it has its own."""
+    def first_traits(self, key: Array, count: int) -> Any:
         return None
 
-    def inherit(self, key: Array, crossovers: Array | None) -> Array | None:
-        """The k of each child, from that of its parent."""
-        return None
+    def inherit(self, key: Array, traits: Any) -> Any:
+        return traits
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,19 +101,18 @@ class SelfAdaptive(MCPC):
     change_rate: float = number(0.1, low=0, high=1)
 
     def turns(self, population: Population, couples: Couples, k: Array, pairs: int) -> Array:
-        own = population.crossovers
-        assert own is not None
+        own = population.traits["crossovers"]
         # Couples queue in random order, so rounding every other one up is unbiased.
         rounding = jnp.arange(len(couples), dtype=jnp.int32) % 2
         ends = rows.running_sum((own[couples.mothers] + own[couples.fathers] + rounding) // 2)
         return rows.count_at_most(ends, jnp.arange(pairs, dtype=jnp.int32))
 
-    def first_crossovers(self, key: Array, count: int) -> Array:
-        return 1 + random.below(random.words(key, count), self.most)
+    def first_traits(self, key: Array, count: int) -> dict[str, Array]:
+        return {"crossovers": 1 + random.below(random.words(key, count), self.most)}
 
-    def inherit(self, key: Array, crossovers: Array | None) -> Array:
-        assert crossovers is not None
+    def inherit(self, key: Array, traits: Any) -> dict[str, Array]:
+        crossovers = traits["crossovers"]
         words = random.words(key, len(crossovers))
         change = 2 * (words & 1).astype(jnp.int32) - 1  # `chance` does not read the lowest bit
         changed = crossovers + jnp.where(random.chance(words, self.change_rate), change, 0)
-        return jnp.clip(changed, 1, jnp.asarray(self.most, jnp.int32))
+        return {"crossovers": jnp.clip(changed, 1, jnp.asarray(self.most, jnp.int32))}

@@ -4,7 +4,9 @@ mutation(key, children: Genomes, rate: float[]) -> Genomes
 """
 
 import dataclasses
+import math
 from collections.abc import Callable
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -13,9 +15,9 @@ from jaxga.kernels import random
 from jaxga.kernels.control import in_any_run, varying_with
 from jaxga.kernels.flips import bernoulli_mask
 from jaxga.kernels.genomes import WORD, Genomes, single_bit
-from jaxga.operators.base import Operator
+from jaxga.operators.base import Operator, number
 
-Mutation = Callable[[Array, Genomes, Array], Genomes]
+Mutation = Callable[[Array, Any, Array], Any]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,6 +26,22 @@ class BitFlip(Operator):
 
     def __call__(self, key: Array, children: Genomes, rate: Array) -> Genomes:
         return children ^ bernoulli_mask(key, children, rate)
+
+
+@dataclasses.dataclass(frozen=True)
+class _BitFlipUpTo(BitFlip):
+    most: float = number(traced=False)
+
+    def __call__(self, key: Array, children: Genomes, rate: Array) -> Genomes:
+        return children ^ bernoulli_mask(key, children, rate, self.most)
+
+
+def bounded(part: Any, most_rate: float) -> Any:
+    """`part`, or for `BitFlip` one that flips the same bits with no loop of unknown length."""
+    if type(part) is not BitFlip:
+        return part
+    # Rounded up to a power of two, so that few rates need a program of their own.
+    return _BitFlipUpTo(2.0 ** math.ceil(math.log2(max(most_rate, 2**-10))))
 
 
 @dataclasses.dataclass(frozen=True)

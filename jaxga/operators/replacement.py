@@ -1,31 +1,36 @@
 """Replacement picks the next population from a pool: the parents that compete, then the children.
 
-    replacement(key, pool: Population, size: int) -> Population
-
-An operator may have `sizes(population, elites) -> (parents, children)` to say how many of the best
-parents join the pool and how many children are made. Otherwise both equal the population.
+replacement(key, pool: Population, size: int) -> Population
 """
 
 import dataclasses
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, Protocol, runtime_checkable
 
 from jax import Array
 
 from jaxga import limits
 from jaxga.operators.base import Operator, number
-from jaxga.operators.population import Population
+from jaxga.order.population import Population
 
 Replacement = Callable[[Array, Population, int], Population]
 
 
-class _Elitist(Operator):
-    # The best of the pool always survives, so the step need not search the pool for it.
-    keeps_best: ClassVar[bool] = True
+@runtime_checkable
+class Sized(Protocol):
+    """A replacement that chooses its pool. Otherwise a whole population of each competes."""
+
+    def sizes(self, population: int, elites: int) -> tuple[int, int]:
+        """How many of the best parents join the pool, and how many children are made."""
+
+
+def pool_sizes(replacement: Any, population: int, elites: int) -> tuple[int, int]:
+    sized = isinstance(replacement, Sized)
+    return replacement.sizes(population, elites) if sized else (population, population)
 
 
 @dataclasses.dataclass(frozen=True)
-class Generational(_Elitist):
+class Generational(Operator):
     """The paper's: the elites pass on unchanged, and children fill the other places."""
 
     def sizes(self, population: int, elites: int) -> tuple[int, int]:
@@ -36,7 +41,7 @@ class Generational(_Elitist):
 
 
 @dataclasses.dataclass(frozen=True)
-class ReplaceWorst(_Elitist):
+class ReplaceWorst(Operator):
     """A whole population of children is made, and the elites displace the worst of them."""
 
     def sizes(self, population: int, elites: int) -> tuple[int, int]:
@@ -49,7 +54,7 @@ class ReplaceWorst(_Elitist):
 
 
 @dataclasses.dataclass(frozen=True)
-class Plus(_Elitist):
+class Plus(Operator):
     """(μ + λ): the best of all parents and `offspring` children, by default as many as parents."""
 
     offspring: int | None = number(None, 1, limits.MAX_POPULATION, whole=True, traced=False)
@@ -61,11 +66,5 @@ class Plus(_Elitist):
         return pool[pool.fittest(size)]
 
 
-@dataclasses.dataclass(frozen=True)
-class Restart(Operator):
-    """Start again from random genomes once the population has not improved for `after` generations.
-
-    The run keeps its best solution, but the new population does not get it.
-    """
-
-    after: int = number(low=1, high=limits.MAX_GENERATIONS, whole=True)
+# The best of the pool always survives these, though not always a subclass of them.
+KEEP_THE_BEST = (Generational, ReplaceWorst, Plus)

@@ -1,14 +1,11 @@
 """Selection draws the parents, in random order.
 
-    selection(key, fitness: float[n], count: int) -> int[count]
-
-An operator with `ordinal = True` uses only the order of its input. It gets the individuals' exact
-standing instead of their scaled fitness, which may be clipped or rounded into ties.
+selection(key, fitness: float[n], count: int) -> int[count]
 """
 
 import dataclasses
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -18,6 +15,20 @@ from jaxga.kernels import random, rows, wheel
 from jaxga.operators.base import Operator, number
 
 Selection = Callable[[Array, Array, int], Array]
+
+
+@runtime_checkable
+class Ordinal(Protocol):
+    """A selection that uses only the order of its input, if `ordinal` is true.
+
+    It gets the individuals' exact standing. Scaled fitness may be clipped or rounded into ties.
+    """
+
+    ordinal: ClassVar[bool]
+
+
+def is_ordinal(selection: Any) -> bool:
+    return isinstance(selection, Ordinal) and bool(selection.ordinal)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from jaxga import checks, limits
-from jaxga.core.ga import GA
+from jaxga.algorithms.ga import GA
+from jaxga.algorithms.restart import Restart
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem
 from jaxga.operators.crossover import NPoint, OnePoint
-from jaxga.operators.replacement import Restart
-from jaxga.operators.selection import Tournament
+from jaxga.operators.selection import Tournament, is_ordinal
 from jaxga.optimize.operators import Creep, DistinctPlus
 from jaxga.spaces import Real, Space, as_space
 
@@ -80,7 +80,7 @@ def _check_no_setting_is_idle(chosen: Mapping[str, Any]) -> None:
             "elites has no effect on the default (μ + λ) replacement: "
             "also give replacement=jaxga.replacement.Generational()"
         )
-    ordinal = getattr(chosen["selection"], "ordinal", False)
+    ordinal = is_ordinal(chosen["selection"])
     if "scaling" in chosen and ordinal and not chosen.get("couple_selection"):
         raise ValueError(
             "scaling has no effect on selection by tournament or truncation: "

@@ -11,10 +11,13 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxga.core import inputs, records, stopping, tally
-from jaxga.core.ga import GA
+from jaxga.algorithms.ga import GA
+from jaxga.core import inputs, record, stopping, tally
+from jaxga.core.calls import jitted
+from jaxga.core.loop import Loop
 from jaxga.core.params import Params
-from jaxga.core.state import History, Run, State
+from jaxga.core.run import fields_of_state
+from jaxga.core.state import History, State
 from jaxga.optimize import host
 from jaxga.optimize.result import Result, conclude
 
@@ -86,7 +89,7 @@ class _Log:
         self.rows: list[dict[str, Any]] | None = [] if keep else None
 
     def stopped(self, ga: GA, state: State, params: Params) -> bool:
-        stopped, self.status, snapshot = _observe(ga, state, params, self.rows is not None)
+        stopped, self.status, snapshot = _observe(ga, state, params)
         if self.rows is not None:
             row = {name: np.asarray(x) for name, x in snapshot._asdict().items() if x is not None}
             del row["best_generation"]
@@ -102,13 +105,11 @@ class _Log:
         return conclude(jax.device_get(state), params, status, x, history)
 
 
-@jax.jit(static_argnames=("ga", "snapshot"))
-def _observe(
-    ga: GA, state: State, params: Params, snapshot: bool
-) -> tuple[Array, Array, History | None]:
-    run = Run.of(state, ga.problem.maximize)
-    seen = records.snapshot(run) if snapshot else None
-    return stopping.stopped(ga, run, params), stopping.status(ga, run, params), seen
+@jitted
+def _observe(loop: Loop, state: State) -> tuple[Array, Array, History]:
+    run = loop.resume(fields_of_state(loop.problem.space, state))
+    seen = record.snapshot(loop.problem, run.record, run.population)
+    return loop.stopped(run), loop.status(run), seen
 
 
 _add = jax.jit(tally.add)

@@ -11,8 +11,8 @@ from jaxga.kernels import random, rows
 from jaxga.kernels.control import settle
 from jaxga.kernels.genomes import WORD, Genomes
 from jaxga.operators.mutation import BitFlip
-from jaxga.operators.population import Population
 from jaxga.operators.replacement import Plus
+from jaxga.order.population import Population
 from jaxga.spaces import Dict, Integer, Real, Space
 
 CREEP_CHANCE = 0.7
@@ -52,8 +52,6 @@ class Creep:
 @dataclasses.dataclass(frozen=True)
 class DistinctPlus(Plus):
     """(μ + λ) in which copies come last, and a child wins a tie so that plateaus are crossed."""
-
-    keeps_best = False  # a black box may give two values for one genome
 
     def __call__(self, key: Array, pool: Population, size: int) -> Population:
         pool = pool[::-1]

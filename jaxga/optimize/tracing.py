@@ -10,7 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import Literal
 
-from jaxga.core.problem import Problem, evaluate, identity
+from jaxga.core.evaluator import Evaluator
+from jaxga.core.problem import Problem, identity
+from jaxga.core.search import Candidates
 from jaxga.kernels.genomes import Genomes
 
 
@@ -39,7 +41,7 @@ def pinned(problem: Problem, data: Any) -> Problem:
     """
 
     def program(genomes: jax.Array, data: Any) -> Any:
-        return evaluate(problem, Genomes.pack(genomes), data, jax.random.key(0))
+        return Evaluator(problem, data)(Candidates(Genomes.pack(genomes)), jax.random.key(0))
 
     genomes = jax.ShapeDtypeStruct((1, problem.space.length), jnp.bool_)
     traced = jax.jit(program).trace(genomes, data)

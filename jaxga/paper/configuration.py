@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from jaxga import checks
-from jaxga.core.ga import GA
+from jaxga.algorithms.ga import GA
 from jaxga.core.params import Params
 from jaxga.operators.scaling import Offset
 from jaxga.problems import paper_functions

@@ -1,7 +1,6 @@
 """What every space can do."""
 
 import abc
-import functools
 from typing import Any
 
 import jax
@@ -10,8 +9,10 @@ import numpy as np
 from jax import Array
 
 from jaxga import limits
+from jaxga.kernels import random, rows
 from jaxga.kernels.control import is_traced
-from jaxga.kernels.genomes import Genomes
+from jaxga.kernels.genomes import Genomes, trimmed, word_count
+from jaxga.kernels.programs import compiled
 
 
 class Space(abc.ABC):
@@ -21,6 +22,43 @@ class Space(abc.ABC):
     @abc.abstractmethod
     def length(self) -> int:
         """The number of bits in a genome."""
+
+    @property
+    def kind(self) -> str:
+        """What a genome is made of, and so which operators suit it."""
+        return "bits"
+
+    @property
+    def dtype(self) -> Any:
+        """The type of a genome's entries."""
+        return np.dtype(bool)
+
+    def draw(self, key: Array, count: int) -> Any:
+        """`count` random genomes, in the form that operators take."""
+        words = random.words(key, count * word_count(self.length))
+        return trimmed(words.reshape(-1, count), self.length)
+
+    def _pack(self, genomes: Array) -> Any:
+        """`[..., length]` in the form that operators take."""
+        return Genomes.pack(genomes) if self.kind == "bits" else genomes
+
+    def _unpack(self, batch: Any) -> Array:
+        return batch.bits if self.kind == "bits" else batch
+
+    def _checked(self, name: str, value: Any) -> Array:
+        """A user's `value` as genomes, `[..., length]`."""
+        return as_bits(name, value, self.length)
+
+    def _solutions(self, batch: Any) -> Any:
+        """The decoded `batch`, with the individuals on the axis that they have in it."""
+        return self._read(batch, 0) if self.kind == "bits" else self.decode(batch)
+
+    def _diversity(self, batch: Any) -> Array:
+        """The mean distance between two of `batch`, as a share of the largest possible."""
+        # A locus with c ones parts c * (n - c) of the pairs, so no pair need be compared.
+        size = len(batch)
+        ones = batch.bits.sum(0, dtype=jnp.int32).astype(jnp.float32)
+        return rows.ordered_mean(ones * (size - ones) * (2 / size / max(size - 1, 1)))
 
     @property
     def _traceable(self) -> bool:
@@ -36,7 +74,7 @@ class Space(abc.ABC):
         """The `bool[..., length]` that decodes nearest to `solution`. Leading axes are kept."""
 
     def _decode(self, bits: Array) -> Any:
-        return _compiled_decode(self, bits)
+        return compiled(self, _decoded)(bits)
 
     @abc.abstractmethod
     def _read(self, genomes: Genomes, start: int) -> Any:
@@ -59,8 +97,7 @@ class Space(abc.ABC):
             raise ValueError(f"the genome length must be at most {most:,}, got {self.length:,}")
 
 
-@functools.partial(jax.jit, static_argnums=0)
-def _compiled_decode(space: Space, bits: Array) -> Any:
+def _decoded(space: Space, bits: Array) -> Any:
     def batch_first(part: Array) -> Array:
         return jnp.moveaxis(part, 0, -1) if part.ndim == bits.ndim else part
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import jax
 
-from jaxga.core.ga import GA
+from jaxga.algorithms.ga import GA
 from jaxga.core.params import Params
+from jaxga.operators.defaults import default_operators
 from jaxga.problems.paper_functions import SETTINGS
+from jaxga.spaces import Bits
 from jaxga.studies import parts
 
 Table = dict[str, Any]
@@ -65,6 +67,7 @@ def complete_ga(ga: Table, problem: Table) -> Table:
 
 def _library_defaults() -> Table:
     values = {f.name: f.default for f in (*dataclasses.fields(GA), *dataclasses.fields(Params))}
+    values |= default_operators(Bits(1), {})
     return {
         key: {"name": parts.name_of(key, values[key])}
         if key in parts.BUILDERS and key not in parts.RATES

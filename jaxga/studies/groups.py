@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from jaxga import problems
-from jaxga.core.ga import GA
+from jaxga.algorithms.ga import GA
 from jaxga.core.inputs import check_params
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem

@@ -86,11 +86,13 @@ def _engine(group: Group) -> Engine:
 
 def _require_memory(study: Study, engines: list[Engine]) -> None:
     variables = max(problem.dimension for problem in study._problems.values())
-    genome = max(engine.ga.problem.space.length for engine in engines)
+    genome = max(engine.algorithm.problem.space.length for engine in engines)
     records = study._settings["history"] + 1
     kept = BYTES_PER_RUN + records * BYTES_PER_RECORD + variables * BYTES_PER_VARIABLE + 2 * genome
     working = max(
-        engine.width * engine.ga.population * (2 * engine.ga.problem.space.length + 100)
+        engine.width
+        * engine.algorithm.population
+        * (2 * engine.algorithm.problem.space.length + 100)
         for engine in engines
     )
     memory.require(

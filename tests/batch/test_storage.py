@@ -37,7 +37,7 @@ def test_a_failed_save_leaves_the_older_file_whole(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"jaxga_state_format": 2}, "from a newer jaxga"),
+        ({"jaxga_state_format": 3}, "from a newer jaxga"),
         ({"values": np.zeros(6)}, "saved in double precision"),
         ({"values": np.array([{}])}, "is damaged"),  # a pickle, which is never loaded
         ({"stranger": 1}, "is damaged"),

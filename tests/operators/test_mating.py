@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxga.mating import MCPC, SelfAdaptive
 from jaxga.operators.mating import Couples
-from jaxga.operators.population import Population
+from jaxga.order.population import Population
 from tests import laws
 
 TURNS = np.array([0, 0, 1], np.int32)
@@ -23,16 +23,18 @@ def test_the_chance_is_drawn_for_each_crossover_or_for_each_couple():
 
 
 def test_a_self_adaptive_couple_takes_the_mean_of_its_mates_k():
-    population = Population(None, None, None, jnp.array([1, 2, 5, 1]), False)
-    couples = Couples(jnp.array([0, 0, 1, 3]), jnp.array([2, 1, 0, 3]))
+    population = Population(None, None, None, {"crossovers": jnp.array([1, 2, 5, 1])}, False)
+    couples = Couples(jnp.array([[0, 0, 1, 3], [2, 1, 0, 3]]))
     turns = jax.jit(lambda: SelfAdaptive().turns(population, couples, 99, 7))()
     assert list(turns) == [0, 0, 0, 1, 1, 2, 3]
 
 
 def test_k_starts_uniform_and_is_inherited_with_steps_of_one():
     mating = SelfAdaptive(most=4, change_rate=0.2)
-    laws.assert_law(laws.draws(lambda key: mating.first_crossovers(key, 9), 2000), [0, 1, 1, 1, 1])
-    children = laws.draws(lambda key: mating.inherit(key, jnp.array([1, 3, 4])), 20_000).T
+    first = laws.draws(lambda key: mating.first_traits(key, 9)["crossovers"], 2000)
+    laws.assert_law(first, [0, 1, 1, 1, 1])
+    parents = {"crossovers": jnp.array([1, 3, 4])}
+    children = laws.draws(lambda key: mating.inherit(key, parents)["crossovers"], 20_000).T
     for child, law in zip(
         children, [[0, 9, 1, 0, 0], [0, 0, 1, 8, 1], [0, 0, 0, 1, 9]], strict=True
     ):

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jaxga import Genomes, couples, replacement
-from jaxga.core.fitness import scaled_fitness
+from jaxga.algorithms.fitness import scaled_fitness
 from jaxga.operators.couples import Mates
-from jaxga.operators.population import Population
+from jaxga.order.population import Population
 from jaxga.scaling import Windowing
 
 AWKWARD = [np.nan, np.inf, -np.inf, 0.0, -0.0, 1.0, -1.0, 3e38, -3e38]

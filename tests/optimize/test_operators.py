@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import jaxga
-from jaxga.operators.population import Population
 from jaxga.optimize.operators import CREEP_CHANCE, Creep, DistinctPlus
+from jaxga.order.population import Population
 
 CHILDREN = 20_000
 

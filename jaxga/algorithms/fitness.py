@@ -5,8 +5,8 @@ from jax import Array
 
 from jaxga.kernels import rows
 from jaxga.kernels.control import settle
-from jaxga.operators.population import Population
 from jaxga.operators.scaling import Scaling, Windowing
+from jaxga.order.population import Population
 
 
 def scaled_fitness(scaling: Scaling, population: Population) -> Array:

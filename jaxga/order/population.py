@@ -9,8 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxga.kernels import rows
-from jaxga.kernels.genomes import Genomes
+from jaxga.kernels import individuals, rows
 
 
 @jax.tree_util.register_dataclass
@@ -22,31 +21,32 @@ class Population:
     infinity on the bad side) loses to every other.
     """
 
-    genomes: Genomes
+    genomes: Any
+    """`Genomes` in a space of bits, otherwise an array with a row for each individual."""
     values: Array
     violations: Array | None
     """Total constraint violation, 0 when feasible. None without constraints."""
-    crossovers: Array | None
-    """Each individual's own k under self-adaptive MCPC, otherwise None."""
-    maximize: bool = dataclasses.field(metadata={"static": True})
+    traits: Any
+    """What else each individual carries, such as its own k: a pytree of rows, or None."""
+    maximize: Any = dataclasses.field(metadata={"static": True})
+    """With several objectives, a tuple. `values` then has a column for each."""
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, index: Any) -> Population:
-        if isinstance(index, jax.Array) and jnp.issubdtype(index.dtype, jnp.integer):
-            return rows.pick(self, index)
-        return jax.tree.map(lambda column: column[..., index], self)
+        return individuals.take(self, index)
 
     def __add__(self, other: Population) -> Population:
-        return rows.join(self, other)
+        return individuals.concatenate(self, other)
 
     @property
     def valid(self) -> Array:
-        """Which values are neither NaN nor infinitely bad."""
-        if not jnp.issubdtype(self.values.dtype, jnp.floating):
-            return jnp.ones(self.values.shape, bool)
-        return self.values > -jnp.inf if self.maximize else self.values < jnp.inf
+        """Which individuals have no value that is NaN or infinitely bad."""
+        if isinstance(self.maximize, tuple):
+            columns = zip(jnp.unstack(self.values, axis=-1), self.maximize, strict=True)
+            return jnp.stack([_valid(*column) for column in columns]).all(0)
+        return _valid(self.values, self.maximize)
 
     @property
     def standing(self) -> Array:
@@ -74,6 +74,8 @@ class Population:
         return better
 
     def _sort_keys(self) -> tuple[Array, ...]:
+        if isinstance(self.maximize, tuple):
+            raise TypeError("with several objectives, individuals have no single order")
         if jnp.issubdtype(self.values.dtype, jnp.floating):
             merit = jnp.where(self.valid, self.values if self.maximize else -self.values, -jnp.inf)
         else:  # unlike negation, the complement cannot overflow
@@ -81,3 +83,9 @@ class Population:
         if self.violations is None:
             return (merit,)
         return jnp.where(self.valid, -self.violations, -jnp.inf), merit
+
+
+def _valid(values: Array, maximize: bool) -> Array:
+    if not jnp.issubdtype(values.dtype, jnp.floating):
+        return jnp.ones(values.shape, bool)
+    return values > -jnp.inf if maximize else values < jnp.inf

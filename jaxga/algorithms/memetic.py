@@ -1,4 +1,4 @@
-"""Guided convergence: refine the best individuals by gradient, and write them back to bits."""
+"""Guided convergence: refine the best individuals by gradient, and write them back to genomes."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxga import limits
-from jaxga.core.problem import Problem, evaluate, value_of
-from jaxga.kernels import random
-from jaxga.kernels.control import choose, varying_with
-from jaxga.kernels.genomes import Genomes
+from jaxga.core.algorithm import Algorithm, Candidates, Now, Search, Wrapper
+from jaxga.core.evaluator import Evaluator
+from jaxga.kernels import individuals, random
+from jaxga.kernels.control import choose, varying_with, when
 from jaxga.operators.base import Operator, number
-from jaxga.operators.population import Population
+from jaxga.order.population import Population
 
 if TYPE_CHECKING:  # Optax is slow to import, and only runs that refine need it
     import optax
@@ -50,39 +50,44 @@ class Memetic(Operator):
     individuals: int = number(1, low=1, whole=True, traced=False)
     every: int = number(50, low=1, high=limits.MAX_GENERATIONS, whole=True)
 
-    def _check(self, problem: Problem, population: int) -> None:
+    def wrap(self, algorithm: Algorithm) -> Algorithm:
+        """`algorithm` with this refinement."""
+        refining = Refining(algorithm, self)
+        problem, population = algorithm.problem, algorithm.population
         if not (hasattr(self.optimizer, "init") and hasattr(self.optimizer, "update")):
             raise TypeError(f"optimizer must be like optax.adam(0.01), got {self.optimizer!r}")
         if self.individuals > population:
             raise ValueError(f"individuals must be at most {population}, got {self.individuals}")
         if problem.objective is None:
             raise ValueError("refinement needs an objective that JAX can differentiate, got None")
-        space, genome = problem.space, jax.ShapeDtypeStruct((problem.space.length,), bool)
+        if problem.value_shape:
+            raise ValueError("refinement follows one gradient, so it needs one objective")
+        space = problem.space
+        genome = jax.ShapeDtypeStruct((space.length,), space.dtype)
         if not jax.tree.leaves(jax.eval_shape(lambda g: space._room(space.decode(g)), genome)):
             raise ValueError("refinement needs a space with at least one Real variable")
+        return refining
 
     def _refine(
-        self, problem: Problem, population: Population, data: Any, key: Array, budget: Array | None
+        self, evaluator: Evaluator, population: Population, key: Array, budget: Array | None
     ) -> tuple[Population, Array, Array]:
         """The new population, the evaluations spent, and how many of those were invalid."""
+        space = evaluator.problem.space
         places = population.fittest(self.individuals)
         originals = population[places]
         descent_key, final_key = random.split(key, 2)
         share = jnp.uint32(2**32 - 1) if budget is None else budget // self.individuals
-        starts = problem.space.decode(originals.genomes.bits)
+        starts = space.decode(space._unpack(originals.genomes))
         ends, spent, invalid = jax.vmap(
-            lambda start, key: self._descend(problem, start, data, key, share)
+            lambda start, key: self._descend(evaluator, start, key, share)
         )(starts, jax.random.split(descent_key, self.individuals))
 
         def write_back() -> tuple[Population, Array, Array]:
-            genomes = Genomes.pack(problem.space.encode(ends))
-            values, violations = evaluate(problem, genomes, data, final_key)
-            refined = dataclasses.replace(
-                originals, genomes=genomes, values=values, violations=violations
-            )
-            kept = choose(refined.beats(originals), refined, originals)
+            candidates = Candidates(space._pack(space.encode(ends)), originals.traits)
+            refined = evaluator(evaluator.repaired(candidates), final_key)
+            kept = individuals.where(refined.beats(originals), refined, originals)
             return (
-                jax.tree.map(lambda column, new: column.at[..., places].set(new), population, kept),
+                individuals.put(population, places, kept),
                 (spent + 1).sum(dtype=jnp.uint32),
                 (invalid + (~refined.valid).astype(jnp.uint32)).sum(dtype=jnp.uint32),
             )
@@ -91,10 +96,11 @@ class Memetic(Operator):
         return lax.cond(spent.max() > 0, write_back, lambda: (population, nothing, nothing))
 
     def _descend(
-        self, problem: Problem, start: Any, data: Any, key: Array, budget: Array
+        self, evaluator: Evaluator, start: Any, key: Array, budget: Array
     ) -> tuple[Any, Array, Array]:
         import optax
 
+        problem = evaluator.problem
         space, optimizer = problem.space, optax.with_extra_args_support(self.optimizer)
         least, most = space._room(start)
         origin = jax.tree.map(jnp.zeros_like, least)
@@ -102,7 +108,7 @@ class Memetic(Operator):
         dtype = jax.tree.leaves(origin)[0].dtype
 
         def loss_at(move: Any) -> Array:
-            value = value_of(problem, space._move(start, move), data, key).astype(dtype)
+            value = evaluator.value(space._move(start, move), key).astype(dtype)
             return -value if problem.maximize else value
 
         def take_step(descent: _Descent) -> _Descent:
@@ -150,6 +156,29 @@ class Memetic(Operator):
         ).all()
         end = space._move(start, choose(descending, last.move, last.best_move))
         return end, last.spent, last.invalid
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Refining(Wrapper):
+    refinement: Memetic
+
+    def update(self, search: Search, evaluated: Population, now: Now) -> Search:
+        return self._refined(self.inner.update(search, evaluated, now), now)
+
+    def renew(self, search: Search, evaluated: Population, now: Now) -> Search:
+        return self._refined(self.inner.renew(search, evaluated, now), now)
+
+    def _refined(self, search: Search, now: Now) -> Search:
+        memetic, before = self.refinement, search.population
+        used = self.offspring + jnp.uint32(search.spent)
+        budget = None if now.budget is None else jnp.maximum(now.budget, used) - used
+        nothing = jnp.zeros_like(before.values[0], jnp.uint32)
+        population, spent, invalid = when(
+            (now.generation + 1) % jnp.asarray(memetic.every, jnp.int32) == 0,
+            lambda: memetic._refine(now.evaluator, before, now.keys.refinement, budget),
+            (before, nothing, nothing),
+        )
+        return Search(population, search.memory, search.spent + spent, search.invalid + invalid)
 
 
 def _line_searches(optimizer_state: Any) -> list[Any]:

@@ -1,0 +1,1 @@
+"""The algorithms, and the wrappers that restart or refine any of them."""
