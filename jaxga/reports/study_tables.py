@@ -15,8 +15,8 @@ LONGEST_FACT = 300
 LEAST_P = 0.001
 
 _HEADINGS = {"ert": "Expected running time", "success": "Success rate"}
-# These have no interval, and take their precision from the mean's.
-_EXTREMES = ("best", "worst")
+# These have no interval, and take their precision from an estimate's.
+_EXTREMES = {"best": "median", "worst": "mean"}
 
 
 def final_values(
@@ -130,7 +130,7 @@ def _rounded(records: list[Record], names: list[str]) -> list[Record]:
     for name in names:
         cells = [record.get(name) for record in records]
         if name in _EXTREMES or any(isinstance(cell, Estimate) for cell in cells):
-            like = [record["mean"] for record in records] if name in _EXTREMES else None
+            like = [record[_EXTREMES[name]] for record in records] if name in _EXTREMES else None
             for record, cell in zip(rounded, column(cells, like), strict=True):
                 record[name] = cell
     return rounded
