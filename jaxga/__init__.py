@@ -20,6 +20,8 @@ _HOMES = {
     "Genomes": "kernels.genomes",
     "Restart": "algorithms.restart",
     "GA": "algorithms.ga",
+    "CMAES": "algorithms.cmaes",
+    "GOMEA": "algorithms.gomea",
     "Memetic": "algorithms.memetic",
     "Algorithm": "core.algorithm",
     "Candidates": "core.search",
@@ -58,7 +60,9 @@ if TYPE_CHECKING:
     from jaxga import selection as selection
     from jaxga import stats as stats
     from jaxga import studies as studies
+    from jaxga.algorithms.cmaes import CMAES as CMAES
     from jaxga.algorithms.ga import GA as GA
+    from jaxga.algorithms.gomea import GOMEA as GOMEA
     from jaxga.algorithms.memetic import Memetic as Memetic
     from jaxga.algorithms.restart import Restart as Restart
     from jaxga.batch.results import SweepResults as SweepResults
