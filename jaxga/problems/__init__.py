@@ -1,4 +1,4 @@
-"""Test problems by name: the paper's six functions and twelve classics."""
+"""Test problems by name: the paper's six functions, and classics with one objective or several."""
 
 import inspect
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import Any
 
 from jaxga.checks import one_of
 from jaxga.core.problem import Problem
-from jaxga.problems import combinatorial, continuous, paper_functions, unitation
+from jaxga.problems import combinatorial, continuous, paper_functions, tradeoffs, unitation
 from jaxga.problems.permutations import flow_shop, qap, tsp
 
 __all__ = ["NAMES", "flow_shop", "get", "qap", "tsp"]
@@ -23,6 +23,7 @@ _BUILDERS: dict[str, Callable[..., Problem]] = {
     "tsp": tsp,
     "qap": qap,
     "flow_shop": flow_shop,
+    **tradeoffs.BUILDERS,
 }
 
 NAMES = tuple(_BUILDERS)
@@ -31,9 +32,9 @@ NAMES = tuple(_BUILDERS)
 def get(name: str, **options: Any) -> Problem:
     """Return the test problem called `name`, one of `NAMES`.
 
-    The options are `size`, `bits`, `gray`, `block`, `neighbors` and `instance`, where the problem
-    has them. Instance 0 is the textbook problem, and any other moves its optimum. Equal arguments
-    give equal problems, which share compilations.
+    The options are `size`, `bits`, `gray`, `block`, `neighbors`, `objectives` and `instance`, where
+    the problem has them. Instance 0 is the textbook problem, and any other moves its optimum.
+    Equal arguments give equal problems, which share compilations.
     """
     name = one_of("problem", name, NAMES)
     build = _BUILDERS[name]

@@ -4,15 +4,18 @@ import pytest
 
 from jaxga import problems
 
+ONE_OBJECTIVE = problems.NAMES[: problems.NAMES.index("zdt1")]
+
 
 def test_the_names():
     assert " ".join(problems.NAMES) == (
         "f1 f2 f3 f4 f5 f6 griewank rastrigin sphere rosenbrock ackley schwefel "
-        "onemax leading_ones royal_road trap nk knapsack tsp qap flow_shop"
+        "onemax leading_ones royal_road trap nk knapsack tsp qap flow_shop "
+        "zdt1 zdt2 zdt3 zdt4 zdt6 dtlz1 dtlz2 dtlz3 dtlz4 tnk"
     )
 
 
-@pytest.mark.parametrize("name", problems.NAMES)
+@pytest.mark.parametrize("name", ONE_OBJECTIVE)
 def test_equal_arguments_give_equal_problems(name):
     options = {"gray": True} if name in problems.NAMES[:6] else {"instance": 3}
     problem = problems.get(name, **options)
@@ -22,7 +25,7 @@ def test_equal_arguments_give_equal_problems(name):
 
 
 @pytest.mark.parametrize("double", [False, True])
-@pytest.mark.parametrize("name", problems.NAMES[6:])
+@pytest.mark.parametrize("name", ONE_OBJECTIVE[6:])
 def test_objectives_trace_to_one_number_under_strict_promotion(name, double):
     problem = problems.get(name, instance=1)
     with jax.enable_x64(double):
