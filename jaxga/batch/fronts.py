@@ -14,7 +14,7 @@ def front_rows(
     Of equal rows only the first counts, and no invalid one does. If no row is feasible, these are
     the best of those with the least violation.
     """
-    rows = np.flatnonzero(are_valid(values, maximize))
+    rows = np.flatnonzero(_are_valid(values, maximize))
     if not len(rows):
         return rows
     if violations is not None:
@@ -25,6 +25,6 @@ def front_rows(
     return rows[moocore.is_nondominated(np.where(maximize, -places, places))]
 
 
-def are_valid(values: np.ndarray, maximize: Sequence[bool]) -> np.ndarray:
+def _are_valid(values: np.ndarray, maximize: Sequence[bool]) -> np.ndarray:
     """Which rows have no NaN, and no infinity on the bad side."""
     return np.where(maximize, values > -np.inf, values < np.inf).all(-1)

@@ -2,21 +2,37 @@
 
 import numpy as np
 
+from jaxga.batch.fronts import front_rows
 from jaxga.core import tally
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import Params
+from jaxga.core.problem import Problem
 from jaxga.core.stopping import Status
 from jaxga.core.tuning import tunable_names
 from jaxga.operators.scaling import Offset
 from jaxga.spaces import Space
 
+Arrays = dict[str, np.ndarray]
+
 _STATUS_NAMES = np.array(["finished" if s is Status.RUNNING else s.name.lower() for s in Status])
 
 
-def summarize(
-    algorithm: Algorithm, params: Params, states: dict[str, np.ndarray]
-) -> dict[str, np.ndarray]:
-    problem, best, status = algorithm.problem, states["best_value"], states["status"]
+def summarize(algorithm: Algorithm, params: Params, states: Arrays) -> Arrays:
+    problem, status = algorithm.problem, states["status"]
+    if problem.value_shape:
+        summary, violation = _fronts(problem, states)
+    else:
+        summary, violation = _best(algorithm, params, states), states.get("best_violation")
+    summary["evaluations"] = tally.total(states["evaluation_tally"])
+    summary["invalid"] = tally.total(states["invalid_tally"])
+    if violation is not None:
+        summary["feasible"] = (violation == 0) & (status != Status.FAILED)
+    summary["status"] = _STATUS_NAMES[status]
+    return summary
+
+
+def _best(algorithm: Algorithm, params: Params, states: Arrays) -> Arrays:
+    problem, best = algorithm.problem, states["best_value"]
     sign = -1 if problem.maximize else 1
     values = states["values"].astype(float)
     valid = sign * values < np.inf
@@ -35,13 +51,24 @@ def summarize(
         mean = np.where(valid, values / count[:, None], 0).sum(1)
         summary["mean_value"] = np.where(count > 0, mean, np.nan)
 
-    summary["evaluations"] = tally.total(states["evaluation_tally"])
-    summary["invalid"] = tally.total(states["invalid_tally"])
-    if "best_violation" in states:
-        summary["feasible"] = (states["best_violation"] == 0) & (status != Status.FAILED)
-    summary["status"] = _STATUS_NAMES[status]
     summary["best_genome"] = unpacked(problem.space, states["best_genome"])
     return summary
+
+
+def _fronts(problem: Problem, states: Arrays) -> tuple[Arrays, np.ndarray | None]:
+    """Each run's front in its first `front_size` rows, and the violation that those share."""
+    values, violations = states["values"], states.get("violations")
+    rows, sizes = np.zeros(values.shape[:2], int), np.zeros(len(values), np.int32)
+    for run, own in enumerate(values):
+        front = front_rows(own, None if violations is None else violations[run], problem.maximize)
+        rows[run, : len(front)], sizes[run] = front, len(front)
+    runs = np.arange(len(values))
+    summary = {
+        "front_size": sizes,
+        "front_values": values[runs[:, None], rows],
+        "front_genomes": unpacked(problem.space, states["population"])[runs[:, None], rows],
+    }
+    return summary, None if violations is None else violations[runs, rows[:, 0]]
 
 
 def unpacked(space: Space, genomes: np.ndarray) -> np.ndarray:

@@ -22,16 +22,21 @@ class SweepResults:
     Attributes:
         columns: `seed`, each swept name, `best_value`, `gbest`, `ebest` and `epop` (with `Offset`
             scaling and a known optimum), `mean_value`, `evaluations`, `invalid`, `feasible`
-            (with constraints) and `status`.
-        best_genomes: `bool[runs, length]`.
+            (with constraints) and `status`. With several objectives, `front_size` stands in place
+            of those from `best_value` to `mean_value`.
+        best_genomes: `[runs, length]`. With several objectives its rows are empty.
         history: If asked for, with arrays of shape `[runs, records]`.
         states: If asked for, the final `State` with a leading axis of runs.
+        front_values, front_genomes: With several objectives, an array for each run, with a row for
+            each point of its front, in order of the first objective.
     """
 
     columns: dict[str, np.ndarray]
     best_genomes: np.ndarray
     history: History | None = None
     states: State | None = None
+    front_values: list[np.ndarray] = dataclasses.field(default_factory=list)
+    front_genomes: list[np.ndarray] = dataclasses.field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.best_genomes)

@@ -114,14 +114,19 @@ class _Table:
             {name: array[rows] for name, array in arrays.items()}
             for arrays in (self.settings, *self._sections.values())
         )
-        best_genomes = summary.pop(
-            "best_genome", np.zeros((0, self.space.length), self.space.dtype)
-        )
+        fronts = {
+            name: [run[:size] for run, size in zip(summary.pop(name), sizes, strict=True)]
+            for name in ("front_values", "front_genomes")
+            if (sizes := summary.get("front_size")) is not None
+        }
+        none = (len(settings["seed"]), 0 if fronts else self.space.length)
+        best_genomes = summary.pop("best_genome", np.zeros(none, self.space.dtype))
         return SweepResults(
             settings | summary,
             best_genomes,
             History._make(map(history.get, History._fields)) if history else None,
             _state(self.space, states) if states else None,
+            **fronts,
         )
 
 
@@ -136,6 +141,8 @@ def _require_memory(engine: Engine, grid: Grid, records: int, states: bool) -> N
     length = space.length * np.dtype(space.dtype).itemsize
     history = records * 5 * jax.dtypes.canonicalize_dtype(float).itemsize
     kept = 160 + 8 * len(grid.axes) + length + history + states * population * (length * 9 // 8 + 8)
+    for objectives in engine.algorithm.problem.value_shape:  # a front, and a mean of each
+        kept += population * (length + 8 * objectives) * (1 + states) + history * objectives // 5
     # A run at work has several packed populations, its decoded solutions and its history.
     working = population * (2 * length + 100) + 3 * history
     memory.require(
