@@ -23,6 +23,8 @@ _HOMES = {
     "CMAES": "algorithms.cmaes",
     "GOMEA": "algorithms.gomea",
     "Memetic": "algorithms.memetic",
+    "NSGA2": "algorithms.nsga2",
+    "NSGA3": "algorithms.nsga3",
     "Algorithm": "core.algorithm",
     "Candidates": "core.search",
     "Now": "core.search",
@@ -64,6 +66,8 @@ if TYPE_CHECKING:
     from jaxga.algorithms.ga import GA as GA
     from jaxga.algorithms.gomea import GOMEA as GOMEA
     from jaxga.algorithms.memetic import Memetic as Memetic
+    from jaxga.algorithms.nsga2 import NSGA2 as NSGA2
+    from jaxga.algorithms.nsga3 import NSGA3 as NSGA3
     from jaxga.algorithms.restart import Restart as Restart
     from jaxga.batch.results import SweepResults as SweepResults
     from jaxga.batch.storage import load_state as load_state

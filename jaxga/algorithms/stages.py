@@ -37,12 +37,19 @@ class Breeder(Protocol):
 
 
 def draw_couples(
-    ga: Breeder, key: Array, population: Population, fitness: Array, children: int
+    ga: Breeder,
+    key: Array,
+    population: Population,
+    fitness: Array,
+    children: int,
+    standing: Array | None = None,
 ) -> Couples:
     """Enough couples to make `children`, or a whole population, with one crossover each."""
     size = ga.mating.parents
     count = size * -(-max(len(population), children) // size)
-    scores = population.standing if is_ordinal(ga.selection) else fitness
+    scores = fitness
+    if is_ordinal(ga.selection):
+        scores = population.standing if standing is None else standing
     parents = jnp.asarray(ga.selection(key, scores, count))
     if parents.shape != (count,) or not jnp.issubdtype(parents.dtype, jnp.integer):
         raise ValueError(f"selection must return {count} indices, got {jax.typeof(parents)}")

@@ -19,6 +19,7 @@ class Mates(NamedTuple):
 
     genomes: Genomes
     fitness: Array
+    """With several objectives, a row for each mate: the objectives, each scaled from 0 to 1."""
 
 
 CoupleFitness = Callable[[Mates, Mates], Array]
@@ -26,10 +27,11 @@ CoupleFitness = Callable[[Mates, Mates], Array]
 
 @dataclasses.dataclass(frozen=True)
 class FitnessDifference(Operator):
-    """The paper's: the absolute difference of the mates' fitness."""
+    """The paper's: the absolute difference of the mates' fitness, or the distance between rows."""
 
     def __call__(self, mothers: Mates, fathers: Mates) -> Array:
-        return jnp.abs(mothers.fitness - fathers.fitness)
+        gaps = jnp.abs(mothers.fitness - fathers.fitness)
+        return gaps if gaps.ndim == 1 else jnp.sqrt(sum(gap**2 for gap in gaps.T))
 
 
 @dataclasses.dataclass(frozen=True)

@@ -68,20 +68,29 @@ def crowding(fronts: Fronts) -> Array:
     def along(loss: Array) -> Array:
         order = pairs.ascending_order(group, loss)
         front, loss = settle(rows.pick((group, loss), order))
-        extent = difference(
+        extent = _difference(
             rows.pick(jax.ops.segment_max(loss, front, size), front),
             rows.pick(jax.ops.segment_min(loss, front, size), front),
         )
         fenced, padded = jnp.pad(front, 1, constant_values=-1), jnp.pad(loss, 1)
         first, last = fenced[:-2] != front, fenced[2:] != front
-        share = jnp.where(first | last, jnp.inf, difference(padded[2:], padded[:-2]) / extent)
+        share = jnp.where(first | last, jnp.inf, _difference(padded[2:], padded[:-2]) / extent)
         return pairs.put(order, jnp.where((extent > 0) | (first & last), share, 0))
 
     shares = settle(jax.vmap(along)(fronts.losses))
     return jnp.where(fronts.repeat, 0, functools.reduce(jnp.add, shares))
 
 
-def difference(high: Array, low: Array) -> Array:
+def normalized(values: Array, maximize: Sequence[bool]) -> Array:
+    """`[n, objectives]`: each from 0 for the worst valid value to 1 for the best; 0 if invalid."""
+    losses = as_losses(values, maximize)
+    valid, best = are_valid(losses)[None], losses.min(1, keepdims=True)
+    worst = jnp.where(valid, losses, best).max(1, keepdims=True)
+    extent = _difference(worst, best)
+    return jnp.where(valid & (extent > 0), _difference(worst, losses) / extent, 0).T
+
+
+def _difference(high: Array, low: Array) -> Array:
     """`(high - low) / 8` as floats: small enough that neither it nor its reciprocal is lost."""
     if jnp.issubdtype(high.dtype, jnp.floating):
         most = jnp.finfo(high.dtype).max

@@ -1,0 +1,142 @@
+"""What NSGA-II and NSGA-III share: the GA's breeding, with parents and children in one pool."""
+
+import dataclasses
+from typing import Any, ClassVar
+
+from jax import Array
+
+from jaxga import checks, limits
+from jaxga.algorithms.stages import cross, draw_couples, mutate, select_couples
+from jaxga.core.algorithm import Algorithm, Candidates, Now, Search
+from jaxga.core.params import Params
+from jaxga.kernels import individuals, random, rows
+from jaxga.operators.base import Adaptive, fitted, replace_unchecked
+from jaxga.operators.couples import CoupleFitness
+from jaxga.operators.crossover import Crossover
+from jaxga.operators.defaults import default_operators, default_rates
+from jaxga.operators.floats import SBX, Polynomial
+from jaxga.operators.mating import Mating
+from jaxga.operators.mutation import Mutation
+from jaxga.operators.selection import Selection, Tournament
+from jaxga.order import dominance
+from jaxga.order.population import Population
+
+_OPERATORS = ("selection", "couple_fitness", "mating", "crossover", "mutation")
+_BY_SPACE: Any = None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class NSGA(Algorithm):
+    """A non-dominated sorting GA. A subclass says who is preferred as a parent and who survives."""
+
+    population: int = 100
+    _: dataclasses.KW_ONLY
+    selection: Selection = _BY_SPACE
+    couple_fitness: CoupleFitness = _BY_SPACE
+    mating: Mating = _BY_SPACE
+    crossover: Crossover = _BY_SPACE
+    mutation: Mutation = _BY_SPACE
+
+    # Each paper's own.
+    _eta_c: ClassVar[float]
+    _crossover_rate: ClassVar[float]
+
+    def _opening(self, population: Population) -> dict[str, Any]:
+        """The memory at generation 0."""
+        raise NotImplementedError
+
+    def _standing(self, search: Search) -> Array:
+        """For each individual, how many are worse as parents."""
+        raise NotImplementedError
+
+    def _survivors(self, search: Search, pool: Population, key: Array) -> Search:
+        raise NotImplementedError
+
+    def __post_init__(self) -> None:
+        checks.whole_number("population", self.population, 2, limits.MAX_POPULATION)
+        super().__post_init__()
+        problem, space = self.problem, self.problem.space
+        if not problem.value_shape:
+            raise ValueError(
+                f"{type(self).__name__} needs several objectives: give the problem a direction for "
+                'each, such as direction=["minimize", "maximize"]'
+            )
+        if problem.value_shape[0] > 2:
+            name = "population, with more than two objectives,"
+            checks.whole_number(name, self.population, 2, limits.MAX_POPULATION_IN_FRONTS)
+        genes = 2 * self.population * space.length
+        name = "twice the population times the genome length"
+        checks.whole_number(name, genes, 1, limits.MAX_POPULATION_BITS)
+
+        given = {name: part for name in _OPERATORS if (part := getattr(self, name)) is not None}
+        mating = given.get("mating")
+        if mating is not None and (isinstance(mating, type) or not isinstance(mating, Mating)):
+            raise TypeError(f"mating must be an instance of Mating, got {mating!r}")
+        operators = default_operators(space, given) | {"selection": Tournament(2)}
+        if space.kind == "floats":
+            operators["mutation"] = Polynomial(20.0)
+            if mating is None or mating.parents == 2:
+                operators["crossover"] = SBX(self._eta_c)
+        operators |= given
+        vars(self).update({name: fitted(name, operators[name], space) for name in _OPERATORS})
+
+    @property
+    def default_params(self) -> Params:
+        """The paper's chance of crossover and, on floats and bits, one mutation for each child."""
+        space = self.problem.space
+        rates = default_rates(space) | {"crossover_rate": self._crossover_rate}
+        if space.kind in ("floats", "bits"):
+            rates["mutation_rate"] = 1 / max(space.length, 2)
+        return Params(**rates)
+
+    @property
+    def offspring(self) -> int:
+        return self.population * (1 + self.problem.noisy)
+
+    def first(self, key: Array, count: int, params: Params) -> Candidates:
+        genome_key, mating_key = random.split(key, 2)
+        genomes = self.problem.space.draw(genome_key, count)
+        return Candidates(genomes, self.mating.first_traits(mating_key, count))
+
+    def begin(self, evaluated: Population, params: Params) -> Search:
+        states = {name: part.init(evaluated) for name, part in self._adaptive().items()}
+        return Search(evaluated, self._opening(evaluated) | states)
+
+    def propose(self, search: Search, now: Now) -> Candidates:
+        parents, keys, params, count = search.population, now.keys, now.params, self.population
+        acting = {name: part.at(search.memory[name]) for name, part in self._adaptive().items()}
+        ga = replace_unchecked(self, acting)
+
+        standing = self._standing(search)
+        couples = draw_couples(
+            ga, keys.selection, parents, rows.as_float(standing + 1), count, standing
+        )
+        fitness = dominance.normalized(parents.values, parents.maximize)
+        couples = select_couples(
+            ga, keys.couples, parents, fitness, couples, params.couple_selection
+        )
+        turns = ga.mating.turns(parents, couples, params.crossovers, couples.turns_for(count))
+        crossed = ga.mating.crossed(keys.chance, turns, params.crossover_rate)
+        children = cross(ga, keys.crossover, parents, couples[turns], crossed, count)
+        children = mutate(ga, keys.mutation, children, params.mutation_rate, keys.inheritance)
+        if not self.problem.noisy:
+            return children
+        return individuals.concatenate(Candidates(parents.genomes, parents.traits), children)
+
+    def update(self, search: Search, evaluated: Population, now: Now) -> Search:
+        pool = evaluated if self.problem.noisy else search.population + evaluated
+        population, memory, *_ = self._survivors(search, pool, now.keys.tell)
+        states = {
+            name: part.update(search.memory[name], search.population, evaluated)
+            for name, part in self._adaptive().items()
+        }
+        return Search(population, {**memory, **states})
+
+    def _fronts(self, pool: Population) -> dominance.Fronts:
+        return dominance.sort_into_fronts(
+            pool.values, pool.violations, pool.maximize, enough=self.population
+        )
+
+    def _adaptive(self) -> dict[str, Adaptive]:
+        parts = {name: getattr(self, name) for name in _OPERATORS}
+        return {name: part for name, part in parts.items() if isinstance(part, Adaptive)}
