@@ -43,6 +43,7 @@ _HOMES = {
     "Result": "optimize",
     "maximize": "optimize",
     "minimize": "optimize",
+    "scipy_method": "optimize",
 }
 _MODULES = (
     *("couples", "crossover", "mating", "mutation", "replacement", "scaling", "selection"),
@@ -87,6 +88,7 @@ if TYPE_CHECKING:
     from jaxga.optimize import Result as Result
     from jaxga.optimize import maximize as maximize
     from jaxga.optimize import minimize as minimize
+    from jaxga.optimize import scipy_method as scipy_method
     from jaxga.order.population import Population as Population
     from jaxga.spaces import Bits as Bits
     from jaxga.spaces import Choice as Choice

@@ -8,7 +8,10 @@ from typing import Any, Self
 class Progress:
     """Measures work in any unit, such as generations, and shows it with the caller's words."""
 
-    def __init__(self, total: float, shown: bool, done: float = 0, text: str = "") -> None:
+    def __init__(
+        self, total: float, shown: bool, done: float = 0, text: str = "", anywhere: bool = False
+    ) -> None:
+        """With `anywhere` it is also shown in a notebook or a log, though less often."""
         self._first: tuple[float, float] | None = None
         self._bar: Any = None
         if shown and sys.stderr is not None:
@@ -21,7 +24,8 @@ class Progress:
                 bar_format="{percentage:3.0f}%|{bar}| {desc} [{elapsed}{postfix}]",
                 dynamic_ncols=True,
                 miniters=0,
-                disable=None,
+                mininterval=0.1 if sys.stderr.isatty() else 5,
+                disable=False if anywhere else None,
             )
 
     def __enter__(self) -> Self:

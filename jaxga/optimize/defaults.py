@@ -1,5 +1,8 @@
 """The GA that `minimize` runs unless told otherwise. docs/quality.md has its results."""
 
+import dataclasses
+import functools
+import importlib
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,12 +12,13 @@ import numpy as np
 from jaxga import checks, limits
 from jaxga.algorithms.ga import GA
 from jaxga.algorithms.restart import Restart
-from jaxga.core.params import Params
+from jaxga.core.algorithm import Algorithm
+from jaxga.core.params import Params, check_single
 from jaxga.core.problem import Problem
 from jaxga.operators.crossover import NPoint, OnePoint
 from jaxga.operators.selection import Tournament, is_ordinal
 from jaxga.optimize.operators import Creep, DistinctPlus
-from jaxga.spaces import Real, Space, as_space
+from jaxga.spaces import Floats, Real, Space, as_space
 
 GA_SETTINGS = (
     *("population", "elites", "scaling", "selection", "couple_fitness", "mating", "crossover"),
@@ -23,20 +27,21 @@ GA_SETTINGS = (
 PARAMS_SETTINGS = ("crossovers", "couple_selection", "crossover_rate", "mutation_rate")
 
 
-def search_space(space: Any) -> Space:
-    """`space` itself, or Gray-coded reals for bounds in either of SciPy's forms."""
+def search_space(space: Any, bits: bool) -> Space:
+    """`space` itself, or for bounds in either of SciPy's forms, floats or Gray-coded `bits`."""
+    reals = functools.partial(Real, gray=True) if bits else Floats
     if isinstance(space, Space | Mapping):
         return as_space(space)
     if hasattr(space, "lb") and hasattr(space, "ub"):
-        return Real(space.lb, space.ub, gray=True)
+        return reals(space.lb, space.ub)
     space = list(space) if isinstance(space, Iterator) else space
     pairs = np.array(space, object)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
         raise ValueError(
             "space must be a list with a (low, high) pair for each variable, "
-            f"or Bits, Real, Integer, Choice or a dict of these, got {space!r}"
+            f"a space such as Bits or Integer, or a dict of these, got {space!r}"
         )
-    return Real(*pairs.T, gray=True)
+    return reals(*pairs.T)
 
 
 def configure(
@@ -44,6 +49,49 @@ def configure(
 ) -> tuple[GA, Params]:
     """The defaults for this budget and number of `known` solutions, changed by `settings`."""
     suited = min(max(math.isqrt(evaluations) // 2, 4), 64, evaluations)
+    population = _population(suited, evaluations, known, settings)
+    length, offspring = problem.space.length, population // 2
+    # Long enough to have tried each single flip about ten times.
+    stalled = max(100, 10 * length // offspring)
+    chosen = {
+        "selection": Tournament(3),
+        **(_for_bits(problem.space, settings) if problem.space.kind == "bits" else {}),
+        "replacement": DistinctPlus(offspring),
+        # A noisy run reports its present leader, which a restart would throw away.
+        "restart": None if problem.noisy else Restart(stalled),
+        **settings,
+        "population": population,
+    }
+    _check_no_setting_is_idle(chosen)
+    ga = GA(problem, **{name: chosen[name] for name in GA_SETTINGS if name in chosen})
+    return ga, _params(ga, chosen)
+
+
+def configure_front(
+    method: str, problem: Problem, evaluations: int, known: int, settings: Mapping[str, Any]
+) -> tuple[Algorithm, Params]:
+    """The same for several objectives. The population is the most points that the front has."""
+    kind = importlib.import_module(f"jaxga.algorithms.{method}").__dict__[method.upper()]
+    own = [field.name for field in dataclasses.fields(kind)]
+    for name in settings.keys() - {*own, *PARAMS_SETTINGS}:
+        raise ValueError(f"{name} is a keyword of the GA, not of method {method!r}")
+    suited = min(max(math.isqrt(evaluations), 4), 100, evaluations)
+    chosen = {**settings, "population": _population(suited, evaluations, known, settings)}
+    algorithm = kind(problem, **{name: chosen[name] for name in own if name in chosen})
+    return algorithm, _params(algorithm, chosen)
+
+
+def _for_bits(space: Space, settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "crossover": NPoint(4) if space.length > 8 else OnePoint(),
+        "mutation": Creep(space),
+        "crossover_rate": 0.9,
+        # `Creep` makes one change of its own; another operator has only this rate.
+        "mutation_rate": (1 if "mutation" in settings else 0.1) / max(space.length, 2),
+    }
+
+
+def _population(suited: int, evaluations: int, known: int, settings: Mapping[str, Any]) -> int:
     population = settings.get("population", max(suited, known))
     population = checks.whole_number("population", population, 2, limits.MAX_POPULATION)
     if population > evaluations:
@@ -52,26 +100,14 @@ def configure(
         )
     if known > population:
         raise ValueError(f"x0 must hold at most the population, {population}, got {known}")
+    return population
 
-    length, offspring = problem.space.length, population // 2
-    # Long enough to have tried each single flip about ten times.
-    stalled = max(100, 10 * length // offspring)
-    chosen = {
-        "selection": Tournament(3),
-        "crossover": NPoint(4) if length > 8 else OnePoint(),
-        "mutation": Creep(problem.space),
-        "replacement": DistinctPlus(offspring),
-        # A noisy run reports its present leader, which a restart would throw away.
-        "restart": None if problem.noisy else Restart(stalled),
-        "crossover_rate": 0.9,
-        # `Creep` makes one change of its own; another operator has only this rate.
-        "mutation_rate": (1 if "mutation" in settings else 0.1) / max(length, 2),
-        **settings,
-        "population": population,
-    }
-    _check_no_setting_is_idle(chosen)
-    ga = GA(problem, **{name: chosen[name] for name in GA_SETTINGS if name in chosen})
-    return ga, Params(**{name: chosen[name] for name in PARAMS_SETTINGS if name in chosen})
+
+def _params(algorithm: Algorithm, chosen: Mapping[str, Any]) -> Params:
+    rates = {name: chosen[name] for name in PARAMS_SETTINGS if name in chosen}
+    params = dataclasses.replace(algorithm.default_params, **rates)
+    check_single(params)
+    return params
 
 
 def _check_no_setting_is_idle(chosen: Mapping[str, Any]) -> None:

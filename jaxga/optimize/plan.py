@@ -67,6 +67,8 @@ class Outcome:
         improved: Whether the stage found a better solution than all before it.
         best_genome, best_value, best_violation: The best of the whole search. The genome is None
             while no value has been valid.
+        idled: Whether the stage ended because it had become idle.
+        tried: The share of the space's solutions that are in the cache.
     """
 
     state: Arrays
@@ -76,6 +78,8 @@ class Outcome:
     best_genome: np.ndarray | None
     best_value: float
     best_violation: float
+    idled: bool = False
+    tried: float = 0.0
 
 
 # A strategy depends on nothing but its task and its outcomes, as a checkpoint replays those.

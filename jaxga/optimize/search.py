@@ -1,187 +1,198 @@
-"""`minimize` and `maximize`: check the arguments, and choose between XLA and Python."""
+"""One search: its stages in turn, under one budget, with one best solution and one history."""
 
+import contextlib
 import dataclasses
-import inspect
-from collections.abc import Callable
-from concurrent.futures import Executor
-from typing import Any
+import functools
+from typing import NoReturn
 
 import jax
 import numpy as np
 
-from jaxga import checks, limits
-from jaxga.core.params import check_single
+from jaxga import limits
+from jaxga.batch.cache import Cache
+from jaxga.batch.driver import keeping
+from jaxga.batch.host import HostRun, Underway
+from jaxga.batch.host_evaluator import HostEvaluator
+from jaxga.batch.host_programs import without_functions
+from jaxga.batch.lone import LoneRun
+from jaxga.core.params import Params, replaced
 from jaxga.core.problem import Problem
-from jaxga.kernels import random
-from jaxga.kernels.control import is_traced
-from jaxga.optimize import host, tracing
-from jaxga.optimize.defaults import GA_SETTINGS, PARAMS_SETTINGS, configure, search_space
-from jaxga.optimize.drivers import Search
+from jaxga.optimize import second_opinion, starts
+from jaxga.optimize.compiling import MeaningChangedError
+from jaxga.optimize.opening import Opening, rows_apart, seed_key
+from jaxga.optimize.plan import Outcome, Stage, Strategy, Task
+from jaxga.optimize.request import Request
 from jaxga.optimize.result import Result
-from jaxga.spaces import Dict, Space
+from jaxga.optimize.resuming import Keeper
+from jaxga.optimize.running import Running
+from jaxga.optimize.schedule import stages
+from jaxga.optimize.standing import Present, Standing
+from jaxga.optimize.watch import Halt, Watch
+from jaxga.spaces import Real
+from jaxga.spaces.composite import leaves
+
+# Up to this many genes in a generation, compiling with care takes longer than it saves.
+_FEW_GENES = 4096
+_KEYS_PER_BLOCK = 64
 
 
-def minimize(
-    objective: Callable[..., Any],
-    space: Any,
-    *,
-    evaluations: int = 10_000,
-    seed: int = 0,
-    x0: Any = None,
-    constraints: Callable[..., Any] | None = None,
-    target: float | None = None,
-    patience: int | None = None,
-    data: Any = None,
-    noisy: bool = False,
-    history: bool = False,
-    jit: bool | None = None,
-    executor: Executor | None = None,
-    **settings: Any,
-) -> Result:
-    """Search `space` for the solution with the lowest `objective`.
+def solve(request: Request) -> Result:
+    search = Search(request)
+    with contextlib.ExitStack() as stack:
+        if request.checkpoint is not None:
+            search.keeper = stack.enter_context(Keeper(request))
+        stack.enter_context(search.watch)
+        stack.enter_context(keeping(lambda: search.standing.result("interrupted"), BaseException))
+        try:
+            return search.run()
+        except MeaningChangedError:
+            if request.needs_gradients:
+                raise
+        return search.run(again=True)
 
-    Args:
-        objective: Takes one solution and returns a number. It also gets `data` if there is any,
-            and then a JAX key if it is `noisy` and has a parameter for one.
-        space: A `(low, high)` pair for each variable, a space, or a dict of spaces.
-        evaluations: The budget, which is never exceeded.
-        seed: Any signed 64-bit integer. The same call gives the same result.
-        x0: A known solution, or several along a leading axis, to start from.
-        constraints: Takes the solution, and `data` if there is any, and returns numbers that are
-            all at most 0 when it is feasible.
-        target: Stop once a feasible solution is at least this good.
-        patience: Stop after this many generations without a better solution.
-        data: Passed to the objective and the constraints. New values do not recompile.
-        noisy: Whether the objective is random. Survivors are then evaluated again.
-        history: Whether to record every generation in `Result.history`.
-        jit: True compiles the objective into the search, and False calls it from Python with
-            NumPy arrays. By default it is compiled if its first value is a JAX array.
-        executor: Spreads each generation's calls from Python, with its `map`.
-        **settings: Any field of `GA`, or `crossovers`, `couple_selection`, `crossover_rate` or
-            `mutation_rate`, in place of the default.
-    """
-    problem = Problem(
-        objective, search_space(space), "minimize", constraints=constraints, noisy=noisy
+
+class Search:
+    def __init__(self, request: Request) -> None:
+        self.request, self.watch = request, Watch(request)
+        self.keeper: Keeper | None = None
+        self.standing = Standing(request, starts.given(request.problem, request.x0))
+        if (known := len(self.standing.given.genomes)) > request.evaluations:
+            raise ValueError(f"x0 must hold at most {request.evaluations} solutions, got {known}")
+        # Making the first stage checks the settings, before anything is evaluated.
+        self._first = next(self._stages(None))
+        self._compiled: Problem | None = None
+
+    def run(self, again: bool = False) -> Result:
+        """Search to the end. `again` discards a compiled search, and makes it from Python."""
+        try:
+            self._open(again)
+            self._run_stages()
+        except Halt as halt:
+            self._save()
+            return second_opinion.on(
+                self.standing, self._compiled, self.standing.result(*halt.args)
+            )
+        except BaseException:
+            with contextlib.suppress(OSError):  # the first error is the one to report
+                self._save()
+            raise
+
+    def _open(self, again: bool) -> None:
+        request, standing, keeper = self.request, self.standing, self.keeper
+        self._compiled, first = None, self._first
+        if again:
+            opening = Opening(on_jax_arrays=standing.opening.on_jax_arrays)
+            self.standing = standing = Standing(request, standing.given, opening)
+            if keeper is not None:
+                keeper.forget()
+        elif keeper is not None and keeper.restore(standing):
+            if standing.opening.compiled:
+                self._compiled = standing.opening.to_compile(request)
+            return
+        elif problem := standing.opening.choose(request, standing.given, first):
+            stage = next(self._stages(problem))
+            if standing.opening.leaves_room(request, standing.given, stage):
+                self._compiled, standing.opening.compiled, first = problem, True, stage
+        apart = rows_apart(request.problem, standing.given, first)
+        standing.opening.evaluate_apart(self._evaluator(None), standing.given, apart)
+
+    def _run_stages(self) -> NoReturn:
+        strategy, number = self._stages(self._compiled), 0
+        stage = next(strategy)
+        while True:
+            outcome = self._run_stage(stage, number)
+            try:
+                stage, number = strategy.send(outcome), number + 1
+            except StopIteration:
+                raise Halt("stagnation" if outcome.idled else "budget") from None
+
+    def _stages(self, compiled: Problem | None) -> Strategy:
+        request, known = self.request, self.standing.given.genomes
+        problem = compiled or without_functions(request.problem)
+        task = Task(
+            problem, request.method, request.evaluations, known, bool(compiled), request.seed
+        )
+        return stages(task, request.settings)
+
+    def _run_stage(self, stage: Stage, number: int) -> Outcome:
+        request, standing = self.request, self.standing
+        before = standing.ledger() if number else standing.opening.ledger(request.problem)
+        left, seed = request.evaluations - before.evaluations, _stage_seed(request.seed, number)
+        # From Python a generation can be cut short, unless all its values are needed.
+        whole = self._compiled is not None or (number > 0 and request.problem.noisy)
+        if whole and left < stage.algorithm.population:
+            raise Halt("budget")
+
+        states, untold = (None, None) if self.keeper is None else self.keeper.enter(stage)
+        engine: LoneRun | HostRun
+        if self._compiled is not None:
+            engine = LoneRun(stage.algorithm, self._params(stage, left))
+        else:
+            engine = self._host_run(stage, seed, left)
+            trial = {} if number else dict(standing.opening.trial)
+            engine.underway = Underway(None, trial if untold is None else untold)
+        standing.present = Present(before, engine, states)
+        standing.methods.append(stage.name)
+
+        running = Running(standing, stage, self.watch, self._save)
+        if states is None:
+            running.start(seed)
+            if number == 0:
+                second_opinion.at_first(standing, self._compiled)
+        return running.finish(fresh=states is None)
+
+    def _params(self, stage: Stage, left: int) -> Params:
+        own, request = stage.params.max_evaluations, self.request
+        budget = max(left if own is None else min(int(own), left), stage.algorithm.population)
+        budget = min(budget, limits.MAX_EVALUATIONS)
+        params = dataclasses.replace(stage.params, target=request.target, max_evaluations=budget)
+        return replaced(params, data=request.data)
+
+    def _host_run(self, stage: Stage, seed: int, left: int) -> HostRun:
+        request, standing, algorithm = self.request, self.standing, stage.algorithm
+        released, space = request.method == "ga", request.problem.space
+        if standing.cache is None and request.cache is not False:
+            standing.cache = Cache()
+        evaluator = self._evaluator(standing.cache)
+        evaluator.noise = functools.partial(_noise, seed, standing.opening.tried or not released)
+
+        # A run stops before the generation that would pass its budget. This one is to begin it.
+        spare = 0 if released or request.problem.noisy else algorithm.offspring - 1
+        params = self._params(stage, left + spare)
+        # Haste may round an exponential otherwise, and the result is decoded by another program.
+        logarithmic = any(isinstance(part, Real) and part.log for part, _ in leaves(space))
+        small = algorithm.offspring * space.length <= _FEW_GENES
+        hasty = small and not released and not logarithmic
+        return HostRun(algorithm, params, evaluator, left, stage.idle, hasty)
+
+    def _evaluator(self, cache: Cache | None) -> HostEvaluator:
+        request, problem = self.request, self.standing.opening.in_python(self.request)
+        manner = request.executor, request.vectorized, request.constraints_first
+        evaluator = HostEvaluator(problem, request.data, *manner, cache)
+        self.watch.attend(self.standing, evaluator)
+        return evaluator
+
+    def _save(self) -> None:
+        if self.keeper is not None:
+            self.keeper.save(self.standing)
+
+
+def _stage_seed(seed: int, number: int) -> int:
+    return (
+        int(np.random.SeedSequence([seed, number]).generate_state(1, np.uint64)[0])
+        if number
+        else seed
     )
-    rules = {"target": target, "patience": patience, "data": data}
-    return _solve(_prepare(problem, evaluations, seed, x0, history, rules, settings), jit, executor)
 
 
-def maximize(
-    objective: Callable[..., Any],
-    space: Any,
-    *,
-    evaluations: int = 10_000,
-    seed: int = 0,
-    x0: Any = None,
-    constraints: Callable[..., Any] | None = None,
-    target: float | None = None,
-    patience: int | None = None,
-    data: Any = None,
-    noisy: bool = False,
-    history: bool = False,
-    jit: bool | None = None,
-    executor: Executor | None = None,
-    **settings: Any,
-) -> Result:
-    """Search `space` for the solution with the highest `objective`. See `minimize`."""
-    problem = Problem(
-        objective, search_space(space), "maximize", constraints=constraints, noisy=noisy
-    )
-    rules = {"target": target, "patience": patience, "data": data}
-    return _solve(_prepare(problem, evaluations, seed, x0, history, rules, settings), jit, executor)
+def _noise(seed: int, with_trial: bool, number: int) -> jax.Array:
+    """The key for a stage's candidate. The trial has the seed's own."""
+    if with_trial and number == 0:
+        return seed_key(seed)
+    block, place = divmod(number - with_trial, _KEYS_PER_BLOCK)
+    return _noise_block(seed, block)[place]
 
 
-def _prepare(
-    problem: Problem,
-    evaluations: int,
-    seed: int,
-    x0: Any,
-    history: bool,
-    rules: dict[str, Any],
-    settings: dict[str, Any],
-) -> Search:
-    if problem.objective is None:
-        raise TypeError("objective must be a function, got None")
-    for name in settings:
-        # The named arguments are listed too, so that a misspelt one is suggested.
-        named = inspect.getfullargspec(minimize).kwonlyargs
-        checks.one_of("a keyword", name, (*named, *GA_SETTINGS, *PARAMS_SETTINGS))
-    evaluations = checks.whole_number("evaluations", evaluations, 2, limits.MAX_EVALUATIONS)
-    seed = _unsigned_seed(seed)
-    start = _first_genomes(problem.space, x0, seed)
-    ga, params = configure(problem, evaluations, len(start), settings)
-    params = dataclasses.replace(params, max_evaluations=evaluations, **rules)
-    check_single(params)
-    # `jax.random.key` would drop the upper half of the seed in single precision.
-    key = random.as_key(np.array(divmod(seed, 2**32), np.uint32))
-    return Search(ga, params, key, start, checks.flag("history", history))
-
-
-def _unsigned_seed(seed: Any) -> int:
-    if is_traced(seed):
-        raise TypeError("seed is traced, but a search cannot run under jit or vmap: use a GA")
-    return checks.whole_number("seed", seed, limits.MIN_SEED, limits.MAX_SEED) % 2**64
-
-
-def _first_genomes(space: Space, x0: Any, seed: int) -> np.ndarray:
-    """The known solutions, or else a random one: the objective is tried on the first."""
-    if x0 is None:
-        return np.random.RandomState(divmod(seed, 2**32)).randint(2, size=(1, space.length)) == 1
-    try:
-        several = isinstance(space, Dict) and isinstance(x0, list | tuple)
-        genomes = np.array([space.encode(x) for x in x0] if several else space.encode(x0), ndmin=2)
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"x0: {error}") from None
-    if genomes.ndim > 2 or genomes.size == 0:
-        raise ValueError(f"x0 must be one solution or a list of them, got {x0!r}")
-    return genomes
-
-
-def _solve(search: Search, jit: bool | None, executor: Executor | None) -> Result:
-    ga, data = search.ga, search.params.data
-    jit = None if jit is None else checks.flag("jit", jit)
-    if executor is not None and not hasattr(executor, "map"):
-        raise TypeError(f"executor must be like concurrent.futures.Executor, got {executor!r}")
-    if ga.refinement is not None and (jit is False or executor is not None):
-        raise ValueError("refinement needs JAX's gradients, so it takes no jit=False or executor")
-    if jit and executor is not None:
-        raise ValueError("executor calls the objective from Python, so jit must not be True")
-
-    if jit or ga.refinement is not None:
-        return _with(search, tracing.pinned(ga.problem, data)).compiled()
-    call = host.Call.of(ga.problem, data)
-    may_compile = (
-        jit is None
-        and executor is None
-        and ga.problem.space._traceable
-        and call.takes_key == ga.problem.noisy
-        and search.params.max_evaluations > ga.population  # room for the trial below
-    )
-    answered, uses_jax = _first_answer(search, call) if may_compile else ([], False)
-    if uses_jax and (problem := tracing.pinned_if_pure(ga.problem, data)):
-        return _with(search, problem).compiled(spent=1)
-    return search.in_python(executor, answered)
-
-
-def _first_answer(search: Search, call: host.Call) -> tuple[list[tuple[Any, Any]], bool]:
-    """Evaluate the first solution from Python, and see whether the objective is written in JAX.
-
-    Trying to trace it would not tell. A NumPy objective may well trace, and would then stop
-    counting its calls or drawing its random numbers.
-    """
-    with jax.enable_x64(True):
-        [x] = host.solutions(search.ga.problem.space, search.start[:1])
-    try:
-        value, excess = call((x, search.key) if call.takes_key else (x,))
-    except AttributeError as error:
-        plain = isinstance(error.obj, np.ndarray | int | float)
-        if plain and hasattr(jax.Array, error.name or ""):  # such as `x.at`
-            return [], True
-        raise
-    host.as_value(value)
-    return [(value, excess)], isinstance(value, jax.Array)
-
-
-def _with(search: Search, problem: Problem) -> Search:
-    return dataclasses.replace(search, ga=dataclasses.replace(search.ga, problem=problem))
+@functools.lru_cache(maxsize=1)
+def _noise_block(seed: int, block: int) -> list[jax.Array]:
+    return list(jax.random.split(jax.random.fold_in(seed_key(seed), block), _KEYS_PER_BLOCK))

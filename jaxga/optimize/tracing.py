@@ -6,31 +6,37 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import Literal
 
 from jaxga.core.evaluator import Evaluator
 from jaxga.core.problem import Problem, identity
 from jaxga.core.search import Candidates
-from jaxga.kernels.genomes import Genomes
+from jaxga.kernels.ordered import in_written_order
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class _Pinned:
-    """A function that equals another only if both also traced to the same program."""
+class Wrapping:
+    """A function in the place of another, with its signature. Equal parts make equal wrappings."""
 
-    function: Callable[..., Any]
-    digest: bytes
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self.function(*arguments)
+    __wrapped__: Callable[..., Any]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Pinned) and identity(self) == identity(other)
+        return type(other) is type(self) and identity(self) == identity(other)
 
     def __hash__(self) -> int:
         return hash(identity(self))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Pinned(Wrapping):
+    """A function that equals another only if both also traced to the same program."""
+
+    digest: bytes
+    has_effects: bool
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.__wrapped__(*arguments)
 
 
 def pinned(problem: Problem, data: Any) -> Problem:
@@ -41,17 +47,25 @@ def pinned(problem: Problem, data: Any) -> Problem:
     """
 
     def program(genomes: jax.Array, data: Any) -> Any:
-        return Evaluator(problem, data)(Candidates(Genomes.pack(genomes)), jax.random.key(0))
+        evaluator = Evaluator(problem, data)
+        return evaluator(evaluator.repaired(Candidates(space._pack(genomes))), jax.random.key(0))
 
-    genomes = jax.ShapeDtypeStruct((1, problem.space.length), jnp.bool_)
-    traced = jax.jit(program).trace(genomes, data)
+    space = problem.space
+    genomes = jax.ShapeDtypeStruct((1, space.length), space.dtype)
+    traced = jax.jit(program).trace(genomes, in_written_order(data))
     digest = hashlib.sha256(traced.lower().as_text().encode())
     # Newer versions of JAX leave closed-over arrays out of the text.
     for constant in _constants(traced.jaxpr):
         is_key = jax.dtypes.issubdtype(jax.typeof(constant).dtype, jax.dtypes.prng_key)
         digest.update(np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes())
     assert problem.objective is not None
-    return dataclasses.replace(problem, objective=_Pinned(problem.objective, digest.digest()))
+    objective = _Pinned(problem.objective, digest.digest(), bool(traced.jaxpr.effects))
+    return dataclasses.replace(problem, objective=objective)
+
+
+def has_effects(problem: Problem) -> bool:
+    """Whether a `pinned` problem prints or calls back, so that one more call would be noticed."""
+    return isinstance(problem.objective, _Pinned) and problem.objective.has_effects
 
 
 def pinned_if_pure(problem: Problem, data: Any) -> Problem | None:

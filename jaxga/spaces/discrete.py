@@ -99,6 +99,23 @@ class Integer(Space):
         upper, lower = self._layout.read(genomes, start)
         return self._value(upper << LOWER_BITS | lower, axis=0)
 
+    @property
+    def _is_uneven(self) -> bool:
+        """Whether some integers have more codes than others."""
+        return bool(np.any(2 ** np.asarray(self.bits) % (np.subtract(self.high, self.low) + 1)))
+
+    def _even_genomes(self, stream: np.random.RandomState, count: int) -> np.ndarray:
+        """Random genomes in NumPy, with each variable's values spread evenly over them."""
+        columns = []
+        spans = np.broadcast_to(np.subtract(self.high, self.low) + 1, self.size or 1)
+        for span, width in zip(spans.tolist(), self._layout.widths.tolist(), strict=True):
+            lots = stream.permutation(count) * span + stream.randint(span, size=count, dtype="i8")
+            values = (lots // count).astype(np.uint64)
+            codes = ((values << np.uint64(width)) + np.uint64(span - 1)) // np.uint64(span)
+            codes ^= codes >> np.uint64(1 if self.gray else 63)
+            columns.append(codes[:, None] >> np.arange(width, dtype=np.uint64)[::-1] & np.uint64(1))
+        return np.concatenate(columns, 1).astype(bool)
+
     def _value(self, code: Array, axis: int) -> Array:
         count, spare = np.subtract(self.high, self.low) + 1, WORD - np.asarray(self.bits)
         above_low = scaled(code << spread(spare, code, axis=axis), spread(count, code, axis=axis))
@@ -175,10 +192,24 @@ class Choice(Space):
     def _decode(self, bits: Array) -> Any:
         if self._traceable or is_traced(bits):
             return super()._decode(bits)
-        return np.fromiter(self.options, object)[np.asarray(self._index._decode(bits))]
+        return self._objects[np.asarray(self._index._decode(bits))]
 
     def _read(self, genomes: Genomes, start: int) -> Array:
         return jnp.asarray(self._table())[self._index._read(genomes, start)]
+
+    def _picked(self, indices: np.ndarray) -> np.ndarray:
+        """The options themselves, for Python. Several numbers at a time make a numeric array."""
+        return (self._objects if self.size is None else self._array)[indices]
+
+    @functools.cached_property
+    def _objects(self) -> np.ndarray:
+        return np.fromiter(self.options, object)
+
+    @functools.cached_property
+    def _array(self) -> np.ndarray:
+        """The options as numbers, if one dtype holds them all exactly, or else as objects."""
+        exact = self._traceable and np.array(self.options).tolist() == list(self.options)
+        return np.array(self.options) if exact else self._objects
 
     def _table(self) -> np.ndarray:
         if not self._traceable:

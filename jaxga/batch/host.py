@@ -1,0 +1,195 @@
+"""The engine for objectives that are called from Python.
+
+Python's numbers are doubles, so the algorithm works in double precision. The problem's functions
+are called outside that setting, and keep the caller's.
+"""
+
+import dataclasses
+import math
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxga.batch import host_programs, metrics, solutions
+from jaxga.batch.engine import REPORTED, Arrays, Columns
+from jaxga.batch.host_evaluator import Answered, Asked, HostEvaluator
+from jaxga.core import inputs, tally
+from jaxga.core.algorithm import Algorithm
+from jaxga.core.params import NUMBERS, Params, replaced
+
+# What a run that may go idle reports beside its state: the last generation that made a call,
+# whether it has gone idle, and the share of the space that is in the cache.
+_OWN = ("call_generation", "idled", "tried")
+
+
+class Underway(NamedTuple):
+    """A run as it was before its present generation, and the answers that have come since."""
+
+    fields: dict[str, Any] | None
+    answered: Answered
+
+
+class HostEngine:
+    """As `Engine`, for any Python functions. It takes the runs of a call one after another."""
+
+    tile = width = 1
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        params: Params,
+        tile: int | None = None,
+        datasets: Any = None,
+        executor: Executor | None = None,
+    ) -> None:
+        inputs.check_params(algorithm, params)
+        self.algorithm, self.params = algorithm, params
+        self._datasets, self._executor = datasets, executor
+
+    def start(self, seeds: np.ndarray, columns: Columns, known: np.ndarray | None = None) -> Arrays:
+        runs = [self._run(columns, row) for row in range(len(seeds))]
+        return _joined([run.start(seeds[[row]], {}, known) for row, run in enumerate(runs)])
+
+    def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
+        results = [
+            self._run(columns, row).advance(solutions.take(states, [row]), {}, spans)
+            for row in range(len(states["key"]))
+        ]
+        return _joined([each[0] for each in results]), _joined([each[1] for each in results])
+
+    def compile(self, columns: Columns, spans: Any) -> None:
+        """Nothing: the programs are small, and wait for the first values."""
+
+    def summarize(self, states: Arrays, columns: Columns) -> Arrays:
+        return metrics.summarize(self.algorithm, self._params(columns), states)
+
+    def _run(self, columns: Columns, row: int) -> "HostRun":
+        data = self.params.data
+        if "data" in columns:
+            data = jax.tree.map(lambda stacked: stacked[columns["data"][row]], self._datasets)
+        params = self._params({name: column[row] for name, column in columns.items()})
+        evaluator = HostEvaluator(self.algorithm.problem, data, self._executor)
+        return HostRun(self.algorithm, params, evaluator)
+
+    def _params(self, columns: Columns) -> Params:
+        numbers = {n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS}
+        own = {n: np.asarray(c, float) for n, c in columns.items() if n not in (*NUMBERS, "data")}
+        return replaced(self.params, **numbers, tuning={**self.params.tuning, **own})
+
+
+@dataclasses.dataclass
+class HostRun:
+    """An engine for one run, which calls into XLA once in each generation.
+
+    Attributes:
+        most: The run ends on this many calls of the objective, even within a generation.
+        idle: It ends after this many generations with no call and no better solution.
+        hasty: Whether to compile in less time a program that is slower.
+        underway: What there is to show if a generation is interrupted. Answers that are put here
+            beforehand are used for the next one.
+    """
+
+    algorithm: Algorithm
+    params: Params
+    evaluator: HostEvaluator
+    most: float = math.inf
+    idle: float = math.inf
+    hasty: bool = False
+    underway: Underway = dataclasses.field(default_factory=lambda: Underway(None, {}))
+
+    def __post_init__(self) -> None:
+        self._programs = host_programs.Programs(self.algorithm, self.params, self.hasty)
+        self._offspring = self.algorithm.offspring
+        # The states last returned, and what was proposed for them.
+        self._reached: tuple[Arrays, host_programs.Turn] | None = None
+
+    def start(self, seeds: np.ndarray, columns: Columns, known: np.ndarray | None = None) -> Arrays:
+        [seed] = np.asarray(seeds, np.int64)
+        key, proposal = self._programs.first(np.array([seed >> 32, seed]).astype(np.uint32), known)
+        proposal, table = self._evaluated({}, proposal, key, 0, self.most)
+        return self._states(self._programs.begin(key, proposal, table), called=0)
+
+    def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
+        if np.ndim(spans) == 0:
+            return self._advanced(states, int(spans)), {}
+        records: list[Arrays] = []
+        for span in spans:
+            before, states = states, self._advanced(states, int(span))
+            same = records and states is before
+            records.append(records[-1] if same else self._programs.observed(_fields(states)))
+        return states, {name: np.stack([r[name] for r in records])[None] for name in records[0]}
+
+    def _advanced(self, states: Arrays, generations: int) -> Arrays:
+        if generations == 0 or (states["stopped"].all() and self._is_latest(states)):
+            return states
+        turn = self._turn(states)
+        generation, calls = int(states["generation"][0]), tally.total(states["evaluation_tally"])[0]
+        called = int(states.get("call_generation", [0])[0])
+        for _ in range(generations):
+            if turn.stopped or self._is_over(turn.fields, generation, calls, called):
+                break
+            key, left = turn.fields["key"], self.most - calls
+            number = self.algorithm.population + generation * self._offspring
+            proposal, table = self._evaluated(turn.fields, turn.proposal, key, number, left)
+            turn = self._programs.turn(turn.fields, proposal, table)
+            generation, spent = generation + 1, int(table[:, -1].sum())
+            calls, called = calls + spent, generation if spent else called
+        states = self._states(
+            turn.fields | {"status": turn.status, "stopped": turn.stopped}, called
+        )
+        self._reached = states, turn
+        return states
+
+    def _is_latest(self, states: Arrays) -> bool:
+        return self._reached is not None and self._reached[0] is states
+
+    def _turn(self, states: Arrays) -> host_programs.Turn:
+        if self._reached is not None and self._is_latest(states):
+            return self._reached[1]
+        return self._programs.resumed(_fields(states))
+
+    def _evaluated(
+        self, fields: Any, proposal: host_programs.Proposal, key: Any, number: int, most: float
+    ) -> tuple[host_programs.Proposal, np.ndarray]:
+        answered = self.underway.answered if self.underway.fields is None else {}
+        self.underway = Underway(fields, answered)
+        genomes, space = np.asarray(proposal.genomes), self.algorithm.problem.space
+        if proposal.decoded is None:
+            with jax.enable_x64(True):
+                decoded = solutions.decoded(space, genomes)
+        else:
+            decoded = jax.tree.map(np.asarray, proposal.decoded)
+        wanted = np.ones(len(genomes)) if proposal.wanted is None else np.asarray(proposal.wanted)
+        asked = Asked(genomes, decoded, wanted.nonzero()[0].tolist(), key, number)
+        asked = self.evaluator.repaired(asked, answered)
+        if asked.genomes is not genomes:
+            proposal = proposal._replace(genomes=asked.genomes)
+        return proposal, self.evaluator(asked, answered, most)
+
+    def _is_over(self, fields: dict[str, Any], generation: int, calls: int, called: int) -> bool:
+        spent = calls >= self.most or self.evaluator.tried >= 1
+        return spent or self._is_idle(fields, generation, called)
+
+    def _is_idle(self, fields: dict[str, Any], generation: int, called: int) -> bool:
+        since = generation - self.idle
+        return called <= since and int(fields.get("best_generation", 0)) <= since
+
+    def _states(self, fields: dict[str, Any], called: int) -> Arrays:
+        states = {name: np.asarray(array)[None] for name, array in fields.items()}
+        generation, calls = int(states["generation"][0]), tally.total(states["evaluation_tally"])[0]
+        states["stopped"] = states["stopped"] | self._is_over(fields, generation, calls, called)
+        if self.idle < math.inf:
+            own = called, self._is_idle(fields, generation, called), self.evaluator.tried
+            states |= {name: np.array([each]) for name, each in zip(_OWN, own, strict=True)}
+        return states
+
+
+def _fields(states: Arrays) -> Arrays:
+    aside = (*REPORTED, *_OWN)
+    return {name: array[0] for name, array in states.items() if name not in aside}
+
+
+def _joined(parts: list[Arrays]) -> Arrays:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,0 +1,132 @@
+"""Where a search stands. At any moment, even within a generation, that makes a `Result`."""
+
+import dataclasses
+import math
+import types
+from typing import Any, cast
+
+import jax
+import numpy as np
+
+from jaxga.batch import solutions
+from jaxga.batch.cache import Cache
+from jaxga.batch.engine import Arrays
+from jaxga.batch.host import HostRun
+from jaxga.batch.host_evaluator import Answered
+from jaxga.core.state import State
+from jaxga.optimize import front, schedule, starts
+from jaxga.optimize.ledger import Found, History, Ledger
+from jaxga.optimize.opening import Opening
+from jaxga.optimize.request import Request
+from jaxga.optimize.result import Result, concluded
+
+
+@dataclasses.dataclass(frozen=True)
+class Present:
+    """The stage under way. `states` are None until it has a first population."""
+
+    before: Ledger
+    engine: Any = None
+    states: Arrays | None = None
+
+
+@dataclasses.dataclass
+class Standing:
+    """A search's opening, its stages so far, and what it remembers."""
+
+    request: Request
+    given: starts.Given
+    opening: Opening = dataclasses.field(default_factory=Opening)
+    history: History = dataclasses.field(default_factory=History)
+    cache: Cache | None = None
+    methods: list[str] = dataclasses.field(default_factory=list)
+    present: Present | None = None
+
+    def untold(self) -> tuple[Arrays | None, Answered]:
+        """The present run's latest fields, and the answers that it has not yet been told."""
+        if self.present is None:
+            return None, {} if self.opening.compiled else self.opening.trial
+        states, engine = self.present.states, self.present.engine
+        fields = None if states is None else {name: array[0] for name, array in states.items()}
+        if not isinstance(engine, HostRun):
+            return fields, {}
+        later, answered = engine.underway
+        if later is None:
+            return fields, answered
+        if _generation(later) < _generation(fields):
+            return fields, {}
+        return jax.device_get(later) or None, answered
+
+    def ledger(self) -> Ledger:
+        """All that the stages have found."""
+        problem, (fields, answered) = self.request.problem, self.untold()
+        ledger = self.opening.ledger(problem) if self.present is None else self.present.before
+        ledger = ledger if fields is None else ledger.after(fields)
+        found = (ledger.found(*each, ledger.populations) for each in answered.values())
+        return ledger.counting(answer for _, answer in answered.values()).challenged(found)
+
+    def best(self, ledger: Ledger) -> Found | None:
+        return ledger.better(ledger.best, self.opening.best(ledger.problem, self.given))
+
+    def record(self, seen: Arrays) -> None:
+        """Add the present run's records to the history."""
+        assert self.present is not None
+        problem = self.request.problem
+        if self.request.constraints_first and problem.constrained and "best_value" in seen:
+            seen = seen | {
+                "best_value": np.where(seen["best_violation"], np.nan, seen["best_value"])
+            }
+        self.history.record(seen, self.present.before, self.opening.best(problem, self.given))
+
+    def solutions(self, genomes: np.ndarray) -> list[Any]:
+        space = self.request.problem.space
+        with jax.enable_x64(jax.enable_x64.value or not self.opening.compiled):
+            return solutions.split(space, solutions.decoded(space, genomes))
+
+    def solution(self, found: Found) -> Any:
+        return self.solutions(found.genome[None])[0] if found.exact is None else found.exact
+
+    def result(self, status: str, reason: str | None = None) -> Result:
+        request, ledger = self.request, self.ledger()
+        best = self.best(ledger)
+        if request.problem.value_shape:
+            x, fun, violation = self._front(ledger)
+        elif best is None:
+            x, fun, violation = None, math.nan, None
+        else:
+            x, fun, violation = self.solution(best), best.value, best.violation
+        if violation and request.constraints_first:
+            fun = fun * math.nan
+        reached = status == "target" or ledger.reaches(best, request.target)
+        if status == "target" and best is not None:
+            reason = f"Reached the target in generation {best.generation}."
+        methods = dict.fromkeys(name for name in self.methods if name != schedule.GUESSING)
+        return concluded(
+            status,
+            reason,
+            violation,
+            missed=request.target is not None and not reached,
+            x=x,
+            fun=fun,
+            nfev=ledger.evaluations,
+            nit=ledger.generation,
+            invalid=ledger.invalid,
+            history=self.history.columns() if request.history else None,
+            method="+".join(methods),
+        )
+
+    def _front(self, ledger: Ledger) -> tuple[Any, np.ndarray, float | None]:
+        rows = [(genome, *each) for genome, each in self.untold()[1].values() if each.value]
+        if (run := ledger.last) is not None:
+            violations = run.get("violations", np.zeros(len(run["values"])))
+            rows = [*zip(run["population"], run["values"], violations, strict=True), *rows]
+        if not rows:
+            return None, np.zeros((0, *ledger.problem.value_shape)), None
+        genomes, values, violations = map(np.array, zip(*rows, strict=True))
+        pool = types.SimpleNamespace(population=genomes, values=values, violations=violations)
+        x, fun, violation = front.front_of(cast(State, pool), ledger.problem, self.solutions)
+        return x, fun, None if x is None else violation
+
+
+def _generation(fields: Arrays | None) -> int:
+    return int(fields["generation"]) if fields else -1
