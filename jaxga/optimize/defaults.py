@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import importlib
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,6 +10,8 @@ import numpy as np
 
 from jaxga import checks, limits
 from jaxga.algorithms.ga import GA
+from jaxga.algorithms.nsga2 import NSGA2
+from jaxga.algorithms.nsga3 import NSGA3
 from jaxga.algorithms.restart import Restart
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import Params, check_single
@@ -71,7 +72,7 @@ def configure_front(
     method: str, problem: Problem, evaluations: int, known: int, settings: Mapping[str, Any]
 ) -> tuple[Algorithm, Params]:
     """The same for several objectives. The population is the most points that the front has."""
-    kind = importlib.import_module(f"jaxga.algorithms.{method}").__dict__[method.upper()]
+    kind = NSGA2 if method == "nsga2" else NSGA3
     own = [field.name for field in dataclasses.fields(kind)]
     for name in settings.keys() - {*own, *PARAMS_SETTINGS}:
         raise ValueError(f"{name} is a keyword of the GA, not of method {method!r}")

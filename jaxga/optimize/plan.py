@@ -23,6 +23,7 @@ class Task:
         known: The genomes of `x0`, `[count, length]`. There may be none.
         compiled: Whether the objective runs inside XLA. If not, the floats are doubles.
         seed: From 0 to 2**64 - 1, for a strategy that draws numbers of its own.
+        patience: The caller's, in generations. The search keeps that rule itself.
     """
 
     problem: Problem
@@ -31,6 +32,7 @@ class Task:
     known: np.ndarray
     compiled: bool
     seed: int
+    patience: int | None = None
 
 
 @dataclasses.dataclass(frozen=True)

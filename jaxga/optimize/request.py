@@ -70,7 +70,9 @@ def checked(direction: str, objective: Any, space: Any, settings: Any, **named: 
     several = directions(named.pop("objectives"), direction)
     method = named["method"] = _method(named["method"], several, settings)
     own = {name: named.pop(name) for name in _OF_THE_PROBLEM}
-    problem = Problem(objective, search_space(space, bits=method in ("ga", None)), several, **own)
+    problem = Problem(
+        objective, search_space(space, bits=method in ("ga", "gomea")), several, **own
+    )
 
     rules = Params(target=named["target"], patience=named["patience"])
     check_single(rules)

@@ -109,10 +109,8 @@ class Search:
     def _stages(self, compiled: Problem | None) -> Strategy:
         request, known = self.request, self.standing.given.genomes
         problem = compiled or without_functions(request.problem)
-        task = Task(
-            problem, request.method, request.evaluations, known, bool(compiled), request.seed
-        )
-        return stages(task, request.settings)
+        facts = request.evaluations, known, bool(compiled), request.seed, request.patience
+        return stages(Task(problem, request.method, *facts), request.settings)
 
     def _run_stage(self, stage: Stage, number: int) -> Outcome:
         request, standing = self.request, self.standing
