@@ -1,5 +1,6 @@
 """A whole table of runs in one call."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +14,8 @@ from jaxga.batch.driver import Batch, Pace, drive, keeping, spans_like
 from jaxga.batch.engine import Arrays, Engine
 from jaxga.batch.metrics import unpacked
 from jaxga.batch.progress import Progress
-from jaxga.batch.results import SweepResults
+from jaxga.batch.results import Origin, SweepResults
+from jaxga.core import tally
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.inputs import history_marks
 from jaxga.core.params import Params
@@ -68,7 +70,7 @@ def sweep(
     _require_memory(engine, grid, generations // every + 2 if every else 0, states)
     marks = history_marks(generations, every) if every else None
 
-    table, pace = _Table(ga.problem.space, grid.columns()), Pace()
+    table, pace = _Table(Origin.of(ga, params, tuple(grid.axes)), grid.columns()), Pace()
     # With PS runs together, their tiles skip the couple stage.
     couples = table.settings.get("couple_selection", np.zeros(grid.size, bool))
     order = np.argsort(couples, kind="stable")
@@ -86,17 +88,27 @@ def sweep(
                 batch = further
             summary = engine.summarize(batch.states, columns)
             seen = {name: a for name, a in batch.history.items() if name in History._fields}
-            table.fill(rows, summary=summary, history=seen, states=batch.states if states else {})
+            kept = batch.states if states else {}
+            table.fill(rows, summary=summary, history=seen, states=kept, counts=_counts(batch))
     return table.results()
+
+
+def _counts(batch: Batch) -> Arrays:
+    if batch.records:
+        return {name: a for name, a in batch.history.items() if name.endswith("evaluations")}
+    spent = batch.states.get("best_evaluation_tally")
+    return {} if spent is None else {"best_evaluations": tally.total(spent)}
 
 
 class _Table:
     """Sections of arrays with a row for each run, filled a batch at a time."""
 
-    def __init__(self, space: Space, settings: Arrays) -> None:
-        self.space, self.settings = space, settings
+    def __init__(self, origin: Origin, settings: Arrays) -> None:
+        self.origin, self.space, self.settings = origin, origin.space, settings
         self._finished = np.zeros(len(settings["seed"]), bool)
-        self._sections: dict[str, Arrays] = {"summary": {}, "history": {}, "states": {}}
+        self._sections: dict[str, Arrays] = {
+            name: {} for name in ("summary", "history", "states", "counts")
+        }
 
     def fill(self, rows: np.ndarray, **sections: Arrays) -> None:
         for section, batch in sections.items():
@@ -110,7 +122,7 @@ class _Table:
     def results(self) -> SweepResults:
         """The runs that have finished, in the order of the whole table."""
         rows = slice(None) if self._finished.all() else self._finished
-        settings, summary, history, states = (
+        settings, summary, history, states, counts = (
             {name: array[rows] for name, array in arrays.items()}
             for arrays in (self.settings, *self._sections.values())
         )
@@ -127,6 +139,7 @@ class _Table:
             History._make(map(history.get, History._fields)) if history else None,
             _state(self.space, states) if states else None,
             **fronts,
+            origin=dataclasses.replace(self.origin, counts=counts),
         )
 
 
@@ -139,7 +152,7 @@ def _state(space: Space, fields: Mapping[str, np.ndarray]) -> State:
 def _require_memory(engine: Engine, grid: Grid, records: int, states: bool) -> None:
     population, space = engine.algorithm.population, engine.algorithm.problem.space
     length = space.length * np.dtype(space.dtype).itemsize
-    history = records * 5 * jax.dtypes.canonicalize_dtype(float).itemsize
+    history = records * (5 * jax.dtypes.canonicalize_dtype(float).itemsize + 16)
     kept = 160 + 8 * len(grid.axes) + length + history + states * population * (length * 9 // 8 + 8)
     for objectives in engine.algorithm.problem.value_shape:  # a front, and a mean of each
         kept += population * (length + 8 * objectives) * (1 + states) + history * objectives // 5

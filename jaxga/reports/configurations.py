@@ -115,6 +115,11 @@ class Histories:
         self._columns = {str(name): column.to_numpy() for name, column in results.history.items()}
         self._starts = np.searchsorted(self._columns["run"], np.arange(len(results.runs) + 1))
 
+    @property
+    def has_curves(self) -> bool:
+        """A sweep without a history has only the end of each run."""
+        return "generation" in self._columns
+
     def column(self, name: str, configuration: Configuration) -> np.ndarray:
         """A [run, record] matrix, in which a run that stopped early repeats its last record."""
         rows = configuration.runs.index.to_numpy()[:, None]
@@ -141,10 +146,6 @@ class Histories:
 
 def group_runs(results: StudyResults) -> list[ProblemRuns]:
     """Problems and their configurations, both in the study's order."""
-    if not isinstance(results, StudyResults):
-        raise TypeError(
-            f"results must be StudyResults, as from load_results, not {type(results).__name__}"
-        )
     # An experiment's name says more than the settings that follow from it, so it goes first.
     all_axes = sorted((a for a in results.axes if a != "problem"), key=lambda a: a != "experiment")
     problems = []

@@ -10,7 +10,7 @@ import pandas as pd
 from jaxga import stats
 from jaxga.reports.configurations import Configuration, ProblemRuns, group_runs
 from jaxga.reports.summary import Record, records_to_frame
-from jaxga.studies import StudyResults
+from jaxga.reports.sweeps import Results, as_study
 
 ALPHA = 0.05
 NOT_APPLICABLE = -1
@@ -30,7 +30,7 @@ class Contrast:
     outcome: Record
 
 
-def compare_configurations(results: StudyResults) -> pd.DataFrame:
+def compare_configurations(results: Results) -> pd.DataFrame:
     """A row per test of the report, at full precision.
 
     The settings are those of the configuration under test, and `reference` describes the other.
@@ -45,7 +45,7 @@ def compare_configurations(results: StudyResults) -> pd.DataFrame:
                 "changed": contrast.changed,
                 **contrast.outcome,
             }
-            for problem in group_runs(results)
+            for problem in group_runs(as_study(results))
             for contrast in (*one_setting_changed(problem), *against_best(problem))
         ]
     )

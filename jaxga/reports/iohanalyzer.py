@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from jaxga.reports.configurations import Configuration, Histories, ProblemRuns, group_runs
+from jaxga.reports.sweeps import Results, as_study
 from jaxga.reports.text import FileStems, printable
 from jaxga.studies import StudyResults
 
@@ -21,13 +22,14 @@ FORMAT_VERSION = "0.3.23"
 LARGEST_FIELD = 2**16 - 1
 
 
-def export_iohanalyzer(results: StudyResults, out: str | os.PathLike[str]) -> Path:
+def export_iohanalyzer(results: Results, out: str | os.PathLike[str]) -> Path:
     """Write a folder per configuration into `out`, which must be new or empty, and return `out`.
 
     A run's log holds the recorded improvements of its best feasible value, and its last
     evaluation. The first population's best stands at evaluation 1, where readers expect a run to
     start. While a run has no feasible solution, its value is the infinity on the bad side.
     """
+    results = as_study(results, solutions=True)
     problems, out = group_runs(results), Path(out)
     for problem in problems:
         if problem.info.dimension > LARGEST_FIELD:

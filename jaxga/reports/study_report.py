@@ -10,6 +10,7 @@ from jaxga.reports.configurations import Histories, ProblemRuns, group_runs
 from jaxga.reports.contrasts import ALPHA, Contrast, against_best, one_setting_changed, winner
 from jaxga.reports.page import Block, Section, write_page
 from jaxga.reports.summary import Record, choose_goals, measure
+from jaxga.reports.sweeps import Results, as_study
 from jaxga.reports.table import Strong, Table, Verdict, format_number
 from jaxga.stats.intervals import RESAMPLES
 from jaxga.studies import StudyResults, load_results
@@ -37,13 +38,18 @@ METHOD = (
 
 
 def write_report(
-    folder: str | os.PathLike[str], *, goals: Mapping[str, float] | None = None
+    folder: str | os.PathLike[str],
+    *,
+    goals: Mapping[str, float] | None = None,
+    results: Results | None = None,
 ) -> Path:
     """Write report.html, tables/ and figures/ into a study's folder, and return the page's path.
 
-    No code from the folder is run. `goals` is as in `summarize`.
+    No code from the folder is run. `goals` is as in `summarize`. With the `results` of a sweep
+    or a study, those are reported on, and the folder may be new.
     """
-    return write_page(study_page(load_results(folder), goals), folder)
+    study = load_results(folder) if results is None else as_study(results)
+    return write_page(study_page(study, goals), folder)
 
 
 def study_page(results: StudyResults, goals: Mapping[str, float] | None = None) -> Section:
@@ -96,17 +102,24 @@ def _problem_section(
     problem: ProblemRuns, records: list[Record], finals: list[Contrast], histories: Histories
 ) -> Section:
     results: list[Block] = [tables.final_values(problem, records, winner(finals))]
-    curves = [figures.diversity(problem, histories)]
     if any(configuration.solved.any() for configuration in problem.configurations):
         results += [figures.distributions(problem), tables.other_measures(problem, records)]
-        curves.insert(0, figures.convergence(problem, histories))
     if any("goal" in record for record in records):
         results.append(tables.success(problem, records))
     blocks: list[Block] = [_describe(problem), Section("Results", results)]
-    blocks.append(Section("Progress", curves))
+    blocks.append(Section("Progress", _curves(problem, histories)))
     if tests := _tests(problem, finals):
         blocks.append(Section("Tests", tests))
     return Section(problem.name, blocks)
+
+
+def _curves(problem: ProblemRuns, histories: Histories) -> list[Block]:
+    if not histories.has_curves:
+        return ["There are no curves, as the sweep was run without history=True."]
+    curves: list[Block] = [figures.diversity(problem, histories)]
+    if any(configuration.solved.any() for configuration in problem.configurations):
+        curves.insert(0, figures.convergence(problem, histories))
+    return curves
 
 
 def _describe(problem: ProblemRuns) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from jaxga import stats
 from jaxga.checks import one_of, real_number
 from jaxga.reports.configurations import Configuration, Histories, ProblemRuns, group_runs
-from jaxga.studies import StudyResults
+from jaxga.reports.sweeps import Results, as_study
 
 # A grid of bits rarely holds the optimum itself.
 OPTIMUM_TOLERANCE = 1e-4
@@ -19,13 +19,14 @@ OTHER_MEASURES = ("gbest", "ebest", "epop")
 Record = dict[str, Any]
 
 
-def summarize(results: StudyResults, *, goals: Mapping[str, float] | None = None) -> pd.DataFrame:
+def summarize(results: Results, *, goals: Mapping[str, float] | None = None) -> pd.DataFrame:
     """A row per configuration, with the figures of the report at full precision.
 
     Each estimate has the ends of its 95% interval beside it, as `mean_low` and `mean_high`.
     `goals` maps problems to the value that counts as success, in place of the study's goal
     or, failing that, a value within 1e-4 of the optimum.
     """
+    results = as_study(results)
     problems = group_runs(results)
     histories, chosen = Histories(results), choose_goals(problems, goals)
     return records_to_frame(
