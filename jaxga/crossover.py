@@ -3,6 +3,7 @@
 from jaxga.operators.crossover import NPoint, OnePoint, Uniform
 from jaxga.operators.floats import SBX, Blend
 from jaxga.operators.permutation_crossover import Cycle, EdgeRecombination, Order, PartiallyMapped
+from jaxga.operators.scanning import Scanning
 
 __all__ = [
     "SBX",
@@ -13,5 +14,6 @@ __all__ = [
     "OnePoint",
     "Order",
     "PartiallyMapped",
+    "Scanning",
     "Uniform",
 ]

@@ -1,5 +1,5 @@
 """How often each couple is crossed."""
 
-from jaxga.operators.mating import MCPC, SelfAdaptive
+from jaxga.operators.mating import MCMP, MCPC, SelfAdaptive
 
-__all__ = ["MCPC", "SelfAdaptive"]
+__all__ = ["MCMP", "MCPC", "SelfAdaptive"]

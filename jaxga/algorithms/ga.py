@@ -15,10 +15,11 @@ from jaxga.algorithms.step import breed, survive
 from jaxga.core.algorithm import Algorithm, Candidates, Now, Search
 from jaxga.core.params import Params
 from jaxga.kernels import individuals, random
-from jaxga.operators.base import Adaptive, fitted, replace_unchecked
+from jaxga.operators.base import Adaptive, replace_unchecked
 from jaxga.operators.couples import CoupleFitness
 from jaxga.operators.crossover import Crossover
 from jaxga.operators.defaults import default_operators
+from jaxga.operators.fitting import fitted
 from jaxga.operators.mating import Mating
 from jaxga.operators.mutation import Mutation
 from jaxga.operators.replacement import KEEP_THE_BEST, Replacement, pool_sizes

@@ -10,12 +10,14 @@ import numpy as np
 from jax import Array, lax
 
 from jaxga.core.problem import Problem
+from jaxga.core.repair import projected
 from jaxga.core.search import Candidates
 from jaxga.kernels import individuals, random, rows
 from jaxga.kernels.control import settle
 from jaxga.kernels.genomes import Genomes
 from jaxga.kernels.ordered import as_plain, in_written_order
 from jaxga.order.population import Population
+from jaxga.spaces.continuous import continuous_box
 
 # On a CPU a large population is decoded a block at a time, so that it stays in cache.
 _CACHED_BITS = 2**17
@@ -63,15 +65,37 @@ class Evaluator:
 
     def repaired(self, candidates: Candidates) -> Candidates:
         """`candidates` as they are to be evaluated and kept."""
-        repair, space = self.problem.repair, self.problem.space
-        if repair is None:
-            return candidates
+        problem, genomes = self.problem, candidates.genomes
+        space, repair, equalities = problem.space, problem.repair, problem.equalities
 
-        def genome(solution: Any) -> Array:
+        def residuals(solution: Any) -> Array:
+            assert equalities is not None
+            result = _call("equalities", equalities, solution, *_extra(self._data))
+            return as_residuals("equalities", result)
+
+        def on_equalities(solution: Any) -> tuple[Array, Array]:
+            missed = jnp.abs(residuals(solution)).max() > problem.tolerance
+            moved = projected(space, residuals, problem.tolerance, as_plain(solution))
+            return missed, space.encode(moved)
+
+        def mended(solution: Any) -> Array:
+            assert repair is not None
             data = _extra(self._data) if takes_data(repair) else ()
-            return space.encode(_call("repair", repair, solution, *data))
+            result = _call("repair", repair, solution, *data)
+            try:
+                genome = space.encode(result)
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"repair must return a solution: {error}") from None
+            if genome.ndim > 1:
+                raise ValueError(f"repair must return one solution, got {len(genome)}")
+            return jnp.asarray(genome, space.dtype)
 
-        return candidates._replace(genomes=space._pack(self._each(genome, candidates.genomes)))
+        if equalities is not None and continuous_box(space) is not None:
+            missed, moved = self._each(on_equalities, genomes)
+            genomes = settle(individuals.where(missed, space._pack(moved), genomes))
+        if repair is not None:  # last, as its result is what must be evaluated
+            genomes = settle(space._pack(self._each(mended, genomes)))
+        return candidates._replace(genomes=genomes)
 
     def _score(self, solution: Any, key: Array | None) -> tuple[Array, Array | None]:
         return self._scores(solution, self._data, key if self.problem.noisy else None)

@@ -62,11 +62,12 @@ class Adaptive(Protocol):
         """The state once the last population's children have been evaluated."""
 
 
-def fitted(name: str, operator: Any, space: Space) -> Any:
-    """`operator`, checked as the `name` of an algorithm, and ready for `space`."""
-    acts = name == "mating" or callable(operator) or isinstance(operator, Adaptive)
-    if isinstance(operator, type) or not acts:
-        raise TypeError(f"{name} must be a function or an operator instance, got {operator!r}")
+def suits(operator: Any, kind: str) -> bool:
+    """Whether `operator` works on this kind of genome. One that lists none in `suits` does."""
+    return kind in getattr(operator, "suits", (kind,))
+
+
+def bound_to(operator: Any, space: Space) -> Any:
     return operator.for_space(space) if isinstance(operator, SpaceBound) else operator
 
 

@@ -2,7 +2,9 @@
 
 from jaxga.operators import (
     couples,
+    creep,
     crossover,
+    distinct,
     floats,
     mating,
     mutation,
@@ -10,6 +12,7 @@ from jaxga.operators import (
     permutation_mutation,
     replacement,
     scaling,
+    scanning,
     selection,
 )
 
@@ -31,7 +34,7 @@ OPERATORS: dict[str, dict[str, type]] = {
         "fitness_difference": couples.FitnessDifference,
         "hamming_distance": couples.HammingDistance,
     },
-    "mating": {"mcpc": mating.MCPC, "self_adaptive": mating.SelfAdaptive},
+    "mating": {"mcpc": mating.MCPC, "self_adaptive": mating.SelfAdaptive, "mcmp": mating.MCMP},
     "crossover": {
         "one_point": crossover.OnePoint,
         "n_point": crossover.NPoint,
@@ -42,6 +45,7 @@ OPERATORS: dict[str, dict[str, type]] = {
         "partially_mapped": permutation_crossover.PartiallyMapped,
         "cycle": permutation_crossover.Cycle,
         "edge_recombination": permutation_crossover.EdgeRecombination,
+        "scanning": scanning.Scanning,
     },
     "mutation": {
         "bit_flip": mutation.BitFlip,
@@ -50,10 +54,13 @@ OPERATORS: dict[str, dict[str, type]] = {
         "gaussian": floats.Gaussian,
         "inversion": permutation_mutation.Inversion,
         "insertion": permutation_mutation.Insertion,
+        "rearrange": permutation_mutation.Rearrange,
+        "creep": creep.Creep,
     },
     "replacement": {
         "generational": replacement.Generational,
         "replace_worst": replacement.ReplaceWorst,
         "plus": replacement.Plus,
+        "distinct_plus": distinct.DistinctPlus,
     },
 }

@@ -5,7 +5,7 @@ couple_fitness(mothers: Mates, fathers: Mates) -> number[couples], at least zero
 
 import dataclasses
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -17,7 +17,7 @@ from jaxga.operators.base import Operator
 class Mates(NamedTuple):
     """One mate of each couple."""
 
-    genomes: Genomes
+    genomes: Any
     fitness: Array
     """With several objectives, a row for each mate: the objectives, each scaled from 0 to 1."""
 
@@ -36,7 +36,12 @@ class FitnessDifference(Operator):
 
 @dataclasses.dataclass(frozen=True)
 class HammingDistance(Operator):
-    """The number of bits in which the mates differ, which the paper's measure stands in for."""
+    """The number of places at which the mates differ, which the paper's measure stands in for.
+
+    A place holds a bit, a float, or an item of a permutation.
+    """
 
     def __call__(self, mothers: Mates, fathers: Mates) -> Array:
-        return (mothers.genomes ^ fathers.genomes).count_ones()
+        if isinstance(mothers.genomes, Genomes):
+            return (mothers.genomes ^ fathers.genomes).count_ones()
+        return (mothers.genomes != fathers.genomes).sum(1, dtype=jnp.int32)

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -30,8 +30,12 @@ def exchange(mothers: Genomes, fathers: Genomes, mask: Genomes) -> tuple[Genomes
     return mothers ^ difference, fathers ^ difference
 
 
+class _OnBits(Operator):
+    suits: ClassVar[tuple[str, ...]] = ("bits",)
+
+
 @dataclasses.dataclass(frozen=True)
-class OnePoint(Operator):
+class OnePoint(_OnBits):
     """The paper's: swap the tails after a uniform cut. Strings of one bit are copied."""
 
     def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:
@@ -40,7 +44,7 @@ class OnePoint(Operator):
 
 
 @dataclasses.dataclass(frozen=True)
-class NPoint(Operator):
+class NPoint(_OnBits):
     """Swap every other stretch between `points` distinct cuts. Needs more bits than points."""
 
     points: int = number(2, low=1, high=64, whole=True, traced=False)
@@ -63,7 +67,7 @@ class NPoint(Operator):
 
 
 @dataclasses.dataclass(frozen=True)
-class Uniform(Operator):
+class Uniform(_OnBits):
     """Swap each bit with chance 1/2."""
 
     def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:

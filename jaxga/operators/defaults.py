@@ -1,30 +1,81 @@
 """The operators and rates that suit a space, for whatever an algorithm is not given."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
+from jaxga.operators.base import Operator
 from jaxga.operators.couples import FitnessDifference
-from jaxga.operators.crossover import OnePoint
-from jaxga.operators.mating import MCPC
+from jaxga.operators.creep import Creep
+from jaxga.operators.crossover import OnePoint, Uniform
+from jaxga.operators.distinct import DistinctPlus
+from jaxga.operators.floats import SBX, Polynomial
+from jaxga.operators.mating import MCMP, MCPC
+from jaxga.operators.mixed import parts_of
 from jaxga.operators.mutation import BitFlip
+from jaxga.operators.permutation_crossover import Order
+from jaxga.operators.permutation_mutation import Rearrange
 from jaxga.operators.replacement import Generational
 from jaxga.operators.scaling import Windowing
-from jaxga.operators.selection import Proportional
+from jaxga.operators.scanning import Scanning
+from jaxga.operators.selection import Proportional, Tournament, Truncation
 from jaxga.spaces import Space
+
+_PAPER = {
+    "scaling": Windowing(),
+    "selection": Proportional(),
+    "couple_fitness": FitnessDifference(),
+    "mating": MCPC(),
+    "crossover": OnePoint(),
+    "mutation": BitFlip(),
+    "replacement": Generational(),
+}
+_ON_ARRAYS = _PAPER | {"selection": Tournament(3), "replacement": DistinctPlus(by="value")}
+FOR_PARTS: dict[str, dict[str, Any]] = {
+    "bits": {"crossover": Uniform(), "mutation": Creep()},
+    "floats": {"crossover": SBX(), "mutation": Polynomial()},
+    "permutation": {"crossover": Order(), "mutation": Rearrange()},
+}
 
 
 def default_operators(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        "scaling": Windowing(),
-        "selection": Proportional(),
-        "couple_fitness": FitnessDifference(),
-        "mating": MCPC(),
-        "crossover": OnePoint(),
-        "mutation": BitFlip(),
-        "replacement": Generational(),
-    }
+    """An operator for each field of `GA`, to go with those that are `given`."""
+    kinds = [part.space.kind for part in parts_of(space)]
+    # On a mixed space one part's operator stands for all, as `fitted` fills in the others'.
+    chosen = dict(_PAPER) if space.kind == "bits" else _ON_ARRAYS | FOR_PARTS[kinds[0]]
+    if space.kind == "permutation":
+        # Few moves improve an ordering, so nearly all are tried on the very best.
+        chosen["selection"] = Truncation(0.05)
+    if "scaling" in given:  # which a selection by rank would ignore
+        chosen["selection"] = Proportional()
+    if isinstance(given.get("mating"), MCMP) and "permutation" not in kinds:
+        chosen["crossover"] = Scanning()
+    _check_parents(chosen | dict(given), kinds)
+    return chosen
 
 
 def default_rates(space: Space) -> dict[str, Any]:
     """Fields of `Params`. Its own defaults are the paper's, for bits."""
+    if space.kind == "permutation":
+        return {"crossover_rate": 0.3, "mutation_rate": 1.0}
+    if space.kind == "floats":
+        return {"crossover_rate": 0.9, "mutation_rate": 1 / max(space.length, 2)}
+    if space.kind == "mixed":
+        return {"crossover_rate": 0.9, "mutation_rate": 1 / len(parts_of(space))}
     return {}
+
+
+def _check_parents(operators: Mapping[str, Any], kinds: list[str]) -> None:
+    """Refuse a crossover that cannot take as many parents as the mating brings."""
+    parents, crossover = getattr(operators["mating"], "parents", 2), operators["crossover"]
+    if parents == 2:
+        return
+    if "permutation" in kinds and isinstance(crossover, Operator):
+        raise ValueError(f"no built-in crossover of permutations takes {parents} parents, only 2")
+    try:
+        if callable(crossover):
+            inspect.signature(crossover).bind(*[None] * (1 + parents))
+    except TypeError:
+        raise ValueError(
+            f"the crossover {crossover!r} does not take {parents} parents: use Scanning"
+        ) from None

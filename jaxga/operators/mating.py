@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxga import checks
+from jaxga import checks, limits
 from jaxga.kernels import random, rows
 from jaxga.operators.base import Operator, number
 from jaxga.order.population import Population
@@ -87,6 +87,17 @@ class MCPC(Operator):
 
     def inherit(self, key: Array, traits: Any) -> Any:
         return traits
+
+
+@dataclasses.dataclass(frozen=True)
+class MCMP(MCPC):
+    """Multiple crossovers on multiple parents: MCPC for groups of `parents` in place of couples.
+
+    Each of a group's `Params.crossovers` crossovers gives a child for every parent. This is our
+    reading of the authors' later idea, not a replication. The crossover defaults to `Scanning`.
+    """
+
+    parents: int = number(3, low=2, high=limits.MAX_PARENTS, whole=True, traced=False)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,7 +6,7 @@ mutation(key, children: Genomes, rate: float[]) -> Genomes
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -16,6 +16,7 @@ from jaxga.kernels.control import in_any_run, varying_with
 from jaxga.kernels.flips import bernoulli_mask
 from jaxga.kernels.genomes import WORD, Genomes, single_bit
 from jaxga.operators.base import Operator, number
+from jaxga.operators.permutation_mutation import SwapItems
 
 Mutation = Callable[[Array, Any, Array], Any]
 
@@ -23,6 +24,8 @@ Mutation = Callable[[Array, Any, Array], Any]
 @dataclasses.dataclass(frozen=True)
 class BitFlip(Operator):
     """The paper's: flip each bit independently with chance `rate`."""
+
+    suits: ClassVar[tuple[str, ...]] = ("bits",)
 
     def __call__(self, key: Array, children: Genomes, rate: Array) -> Genomes:
         return children ^ bernoulli_mask(key, children, rate)
@@ -48,10 +51,14 @@ def bounded(part: Any, most_rate: float) -> Any:
 class Swap(Operator):
     """From first to last, each bit trades places with a random other with chance `rate`.
 
-    The number of ones never changes.
+    The number of ones never changes. In a permutation, two items trade places with chance `rate`.
     """
 
-    def __call__(self, key: Array, children: Genomes, rate: Array) -> Genomes:
+    suits: ClassVar[tuple[str, ...]] = ("bits", "permutation")
+
+    def __call__(self, key: Array, children: Any, rate: Array) -> Any:
+        if not isinstance(children, Genomes):
+            return SwapItems()(key, children, rate)
         count, length = len(children), children.length
         if length == 1:
             return children

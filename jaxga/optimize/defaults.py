@@ -16,9 +16,10 @@ from jaxga.algorithms.restart import Restart
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import Params, check_single
 from jaxga.core.problem import Problem
+from jaxga.operators.creep import Creep
 from jaxga.operators.crossover import NPoint, OnePoint
+from jaxga.operators.distinct import DistinctPlus
 from jaxga.operators.selection import Tournament, is_ordinal
-from jaxga.optimize.operators import Creep, DistinctPlus
 from jaxga.spaces import Floats, Real, Space, as_space
 
 GA_SETTINGS = (
@@ -85,7 +86,7 @@ def configure_front(
 def _for_bits(space: Space, settings: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "crossover": NPoint(4) if space.length > 8 else OnePoint(),
-        "mutation": Creep(space),
+        "mutation": Creep(),
         "crossover_rate": 0.9,
         # `Creep` makes one change of its own; another operator has only this rate.
         "mutation_rate": (1 if "mutation" in settings else 0.1) / max(space.length, 2),

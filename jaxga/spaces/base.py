@@ -16,12 +16,15 @@ from jaxga.kernels.programs import compiled
 
 
 class Space(abc.ABC):
-    """A mapping from bit strings to solutions. Spaces are immutable and hashable."""
+    """A mapping from genomes to solutions. Spaces are immutable and hashable.
+
+    A genome is a string of bits, except in an `ArraySpace`.
+    """
 
     @property
     @abc.abstractmethod
     def length(self) -> int:
-        """The number of bits in a genome."""
+        """The number of bits, or of numbers, in a genome."""
 
     @property
     def kind(self) -> str:
@@ -40,10 +43,10 @@ class Space(abc.ABC):
 
     def _pack(self, genomes: Array) -> Any:
         """`[..., length]` in the form that operators take."""
-        return Genomes.pack(genomes) if self.kind == "bits" else genomes
+        return Genomes.pack(genomes)
 
     def _unpack(self, batch: Any) -> Array:
-        return batch.bits if self.kind == "bits" else batch
+        return batch.bits
 
     def _checked(self, name: str, value: Any) -> Array:
         """A user's `value` as genomes, `[..., length]`."""
@@ -51,7 +54,7 @@ class Space(abc.ABC):
 
     def _solutions(self, batch: Any) -> Any:
         """The decoded `batch`, with the individuals on the axis that they have in it."""
-        return self._read(batch, 0) if self.kind == "bits" else self.decode(batch)
+        return self._read(batch, 0)
 
     def _diversity(self, batch: Any) -> Array:
         """The mean distance between two of `batch`, as a share of the largest possible."""

@@ -92,7 +92,7 @@ class _ArrayDict(ArraySpace, Dict):
 
     @property
     def kind(self) -> str:
-        kinds = [part.kind if isinstance(part, ArraySpace) else "bits" for _, part in self.parts]
+        kinds = [part.kind for _, part in self.parts]
         return kinds[0] if len(kinds) == 1 or set(kinds) == {"floats"} else "mixed"
 
     @property

@@ -62,4 +62,4 @@ class Permutation(ArraySpace):
         # Each pair that differs at a place is counted once, by its larger item.
         count = len(batch)
         pairs = jax.vmap(rows.count_worse, 1)(batch).astype(jnp.float32)
-        return rows.ordered_mean(pairs.ravel()) * (2 / (count - 1))
+        return rows.ordered_mean(pairs.ravel()) * (2 / max(count - 1, 1))

@@ -13,6 +13,7 @@ from jax import Array
 from jaxga import checks, limits
 from jaxga.kernels import random, variates
 from jaxga.kernels.control import is_traced, settle
+from jaxga.kernels.ordered import ordered_as
 from jaxga.spaces.arrays import array_module
 from jaxga.spaces.box import Box
 from jaxga.spaces.floats import FloatSpace
@@ -41,7 +42,7 @@ class Tree(FloatSpace):
             raise TypeError("like must hold concrete arrays: make the Tree outside jit and vmap")
         size = sum(math.prod(getattr(leaf, "shape", ())) for leaf in jax.tree.leaves(like))
         checks.whole_number("the number of floats in like", size, 1, limits.MAX_GENOME_LENGTH)
-        vars(self).update(like=_ordered_as(like, jax.tree.map_with_path(_leaf, like)), scale=scale)
+        vars(self).update(like=ordered_as(like, jax.tree.map_with_path(_leaf, like)), scale=scale)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Tree) and self._identity == other._identity
@@ -86,7 +87,7 @@ class Tree(FloatSpace):
             part.reshape(genome.shape[:-1] + like.shape).astype(canonical(like.dtype))
             for part, like in zip(parts, self._leaves, strict=True)
         ]
-        return _ordered_as(self.like, jax.tree.structure(self.like).unflatten(leaves))
+        return ordered_as(self.like, jax.tree.structure(self.like).unflatten(leaves))
 
     def _room(self, solution: Any) -> tuple[Any, Any]:
         most = jax.tree.map(lambda leaf: jnp.full(leaf.shape, jnp.inf, self.dtype), solution)
@@ -94,7 +95,7 @@ class Tree(FloatSpace):
 
     def _move(self, solution: Any, move: Any) -> Any:
         moved = jax.tree.map(lambda x, m: x + (m * self.scale).astype(x.dtype), solution, move)
-        return _ordered_as(self.like, moved)
+        return ordered_as(self.like, moved)
 
     @functools.cached_property
     def _box(self) -> Box:
@@ -130,17 +131,8 @@ def _leaf(path: Any, leaf: Any) -> np.ndarray:
     return array
 
 
-def _ordered_as(like: Any, tree: Any) -> Any:
-    """`tree` with the keys of its dicts in the order of `like`'s. JAX sorts them."""
-    if type(like) is dict:
-        return {name: _ordered_as(like[name], tree[name]) for name in like}
-    if type(like) in (list, tuple):
-        return type(like)(map(_ordered_as, like, tree))
-    return tree
-
-
-def _written_keys(like: Any) -> Any:
-    """The keys of the dicts that `_ordered_as` reaches, in their order."""
-    if type(like) is dict:
-        return tuple((name, _written_keys(part)) for name, part in like.items())
-    return tuple(map(_written_keys, like)) if type(like) in (list, tuple) else None
+def _written_keys(like: Any) -> tuple[Any, ...]:
+    """The keys of all dicts in `like`, in their order."""
+    nodes = jax.tree.leaves(like, is_leaf=lambda node: type(node) is dict)
+    dicts = (node for node in nodes if type(node) is dict)
+    return tuple((tuple(node), _written_keys(list(node.values()))) for node in dicts)

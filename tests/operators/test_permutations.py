@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from jaxga.crossover import Cycle, EdgeRecombination, Order, PartiallyMapped
-from jaxga.mutation import Insertion, Inversion
-from jaxga.operators.permutation_mutation import SwapItems as Swap
+from jaxga.mutation import Insertion, Inversion, Rearrange, Swap
 from tests import laws
 
 KEY = jax.random.key(0)
@@ -145,8 +144,26 @@ def test_every_child_is_a_permutation(size):
     def breed(mothers, fathers):
         crossovers = Order(), PartiallyMapped(), Cycle(), EdgeRecombination()
         crossed = [child for each in crossovers for child in each(KEY, mothers, fathers)]
-        return crossed + [each(KEY, mothers, 1.0) for each in (Inversion(), Insertion(), Swap())]
+        return crossed + [
+            each(KEY, mothers, 1.0) for each in (Inversion(), Insertion(), Swap(), Rearrange())
+        ]
 
     children = np.asarray(breed(shuffled(50, size), shuffled(50, size, seed=1)))
     assert children.dtype == np.int32
     assert np.all(np.sort(children) == np.arange(size))
+
+
+def test_rearrange_mixes_its_moves_as_it_says():
+    chances = collections.Counter({MOTHER: 0.25})
+    for first, last in itertools.combinations(range(7), 2):
+        span, stretch = last - first, MOTHER[first : last + 1]
+        moves = collections.Counter({stretch[::-1]: 0.3})
+        moves[stretch[-1], *stretch[1:-1], stretch[0]] += 0.15
+        for moved, way in itertools.product(range(1, span + 1), (1, -1)):
+            share = 0.55 / 4 * np.log1p(1 / moved) / np.log1p(span)
+            moves[stretch[moved:] + stretch[:moved][::way]] += share
+            moves[stretch[-moved:][::way] + stretch[:-moved]] += share
+        here = ((span / 6) ** (2 / 3) - ((span - 1) / 6) ** (2 / 3)) / (7 - span)
+        for result, share in moves.items():
+            chances[MOTHER[:first] + result + MOTHER[last + 1 :]] += 0.75 * here * share
+    assert_outcomes(jax.jit(Rearrange())(KEY, copies(MOTHER), 0.75), chances)

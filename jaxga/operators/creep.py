@@ -1,28 +1,28 @@
-"""The two operators that let `minimize` make the most of each evaluation."""
+"""A mutation of bits that knows which of them make up a number."""
 
 import dataclasses
 from collections.abc import Iterator
+from typing import ClassVar, Self
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxga.kernels import random, rows
+from jaxga.kernels import random
 from jaxga.kernels.control import settle
 from jaxga.kernels.genomes import WORD, Genomes
+from jaxga.operators.base import Operator, replace_unchecked
 from jaxga.operators.mutation import BitFlip
-from jaxga.operators.replacement import Plus
-from jaxga.order.population import Population
-from jaxga.spaces import Dict, Integer, Real, Space
+from jaxga.spaces import Integer, Real, Space
+from jaxga.spaces.composite import leaves
 
 CREEP_CHANCE = 0.7
 # A creep moves only the leading bits of a wider variable, so that its sums fit in `int32`.
 CREEP_BITS = 30
-_GOLDEN_RATIO = np.uint32(0x9E3779B1)
 
 
 @dataclasses.dataclass(frozen=True)
-class Creep:
+class Creep(Operator):
     """Flip bits at the given rate, and then make one more change to every child.
 
     That change is one more flip, or a creep: one `Real` or `Integer` variable steps up or down by
@@ -30,7 +30,12 @@ class Creep:
     seldom land in the next valley of a rugged function.
     """
 
-    space: Space
+    suits: ClassVar[tuple[str, ...]] = ("bits",)
+    space: Space | None = dataclasses.field(default=None, init=False, repr=False)
+
+    def for_space(self, space: Space) -> Self:
+        """This operator for the variables of `space`. An algorithm calls it for you."""
+        return replace_unchecked(self, {"space": space})
 
     def __call__(self, key: Array, children: Genomes, rate: Array) -> Genomes:
         flips_key, change_key = random.split(key, 2)
@@ -38,7 +43,7 @@ class Creep:
         kind, place, stride = random.words(change_key, 3 * len(children)).reshape(3, -1)
         start, change = random.below(place, length), jnp.full_like(place, 1 << WORD - 1)
 
-        if numeric := list(_numeric_variables(self.space)):
+        if self.space is not None and (numeric := list(_numeric_variables(self.space))):
             variables = np.concatenate(numeric)
             creeps = random.chance(kind, CREEP_CHANCE * variables[:, 1].sum() / length)
             first, width, gray = jnp.asarray(variables)[random.below(place, len(variables))].T
@@ -49,37 +54,13 @@ class Creep:
         return children ^ Genomes(_shift(change[None], -_distances(children, start)), length)
 
 
-@dataclasses.dataclass(frozen=True)
-class DistinctPlus(Plus):
-    """(μ + λ) in which copies come last, and a child wins a tie so that plateaus are crossed."""
-
-    def __call__(self, key: Array, pool: Population, size: int) -> Population:
-        pool = pool[::-1]
-        return pool[rows.descending_order(_first_of_its_kind(key, pool), pool.standing)[:size]]
-
-
-def _first_of_its_kind(key: Array, pool: Population) -> Array:
-    """1 for the first of each set of equal genomes. Sorting by a hash brings those together."""
-    words = pool.genomes.words
-    mixed = words ^ random.words(key, len(words))[:, None]
-    for _ in range(2):
-        mixed = (mixed ^ mixed >> 16) * _GOLDEN_RATIO
-    order = rows.descending_order(settle(mixed.sum(0, dtype=jnp.uint32)))
-    ordered = rows.pick(words, order)
-    first = jnp.concatenate([jnp.ones(1, bool), (ordered[:, 1:] != ordered[:, :-1]).any(0)])
-    return order.at[order].set(first.astype(order.dtype), unique_indices=True)
-
-
-def _numeric_variables(space: Space, start: int = 0) -> Iterator[np.ndarray]:
+def _numeric_variables(space: Space) -> Iterator[np.ndarray]:
     """Tables with a row for each variable: its first bit, its width, and whether it is Gray."""
-    if isinstance(space, Dict):
-        for _, part in space.parts:
-            yield from _numeric_variables(part, start)
-            start += part.length
-    elif isinstance(space, Real | Integer):
-        widths = np.broadcast_to(space.bits, space.size or 1)
-        columns = start + np.cumsum(widths) - widths, widths, np.full(len(widths), space.gray)
-        yield np.stack(columns, 1).astype(np.int32)
+    for leaf, start in leaves(space):
+        if isinstance(leaf, Real | Integer):
+            widths = np.broadcast_to(leaf.bits, leaf.size or 1)
+            columns = start + np.cumsum(widths) - widths, widths, np.full(len(widths), leaf.gray)
+            yield np.stack(columns, 1).astype(np.int32)
 
 
 def _creep(word: Array, width: Array, gray: Array, draws: Array) -> Array:

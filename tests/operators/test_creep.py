@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 import jaxga
-from jaxga.optimize.operators import CREEP_CHANCE, Creep, DistinctPlus
+from jaxga.operators.creep import CREEP_CHANCE, Creep
 from jaxga.order.population import Population
+from jaxga.replacement import DistinctPlus
 
 CHILDREN = 20_000
 
@@ -14,7 +15,7 @@ CHILDREN = 20_000
 def mutants(space, parents):
     @jax.jit
     def mutate(bits):
-        return Creep(space)(jax.random.key(0), jaxga.Genomes.pack(bits), 0.0).bits
+        return Creep().for_space(space)(jax.random.key(0), jaxga.Genomes.pack(bits), 0.0).bits
 
     return np.asarray(mutate(parents))
 
@@ -60,3 +61,13 @@ def test_copies_come_last_and_later_individuals_win_ties(size, expected):
     pool = Population(genomes, jnp.array([1.0, 2, 3, 1, 2, 1]), None, None, maximize=False)
     kept = jax.jit(DistinctPlus(), static_argnums=2)(jax.random.key(0), pool, size)
     np.testing.assert_array_equal(kept.genomes.bits, expected)
+
+
+@pytest.mark.parametrize(
+    ("by", "expected"), [("genome", [3, 4, 1, 2, 0]), ("value", [3, 4, 0, 1, 2])]
+)
+def test_copies_of_arrays_by_genome_or_by_value(by, expected):
+    genomes = jnp.array([[0.5, 1], [0.5, 2], [7, 7], [0.5, 1], [1, 0.5]])
+    pool = Population(genomes, jnp.array([1.0, 2, jnp.nan, 1, 2]), None, jnp.arange(5), False)
+    kept = jax.jit(DistinctPlus(by=by), static_argnums=2)(jax.random.key(0), pool, 5)
+    assert kept.traits.tolist() == expected
