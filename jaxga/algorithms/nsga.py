@@ -10,10 +10,11 @@ from jaxga.algorithms.stages import cross, draw_couples, mutate, select_couples
 from jaxga.core.algorithm import Algorithm, Candidates, Now, Search
 from jaxga.core.params import Params
 from jaxga.kernels import individuals, random, rows
-from jaxga.operators.base import Adaptive, fitted, replace_unchecked
+from jaxga.operators.base import Adaptive, replace_unchecked
 from jaxga.operators.couples import CoupleFitness
 from jaxga.operators.crossover import Crossover
 from jaxga.operators.defaults import default_operators, default_rates
+from jaxga.operators.fitting import fitted
 from jaxga.operators.floats import SBX, Polynomial
 from jaxga.operators.mating import Mating
 from jaxga.operators.mutation import Mutation
