@@ -6,9 +6,9 @@ from pathlib import Path
 
 from jaxga.cli import process
 from jaxga.cli.errors import say
-from jaxga.cli.summary import failures, summary
-from jaxga.studies import load_results, load_study, run_study
-from jaxga.studies.folder import RUNS
+from jaxga.cli.summary import failures, summary, unequal_budgets, work_done
+from jaxga.studies import StudyResults, load_results, load_study, run_study
+from jaxga.studies.admission import RUNS
 from jaxga.studies.processes import is_first, sharing_errors
 
 
@@ -29,7 +29,7 @@ def replicate(options: Namespace) -> None:
     )
     if is_first():
         print(replication)
-        _point_to(out)
+        _point_to(out, replication.results)
 
 
 def run(options: Namespace) -> None:
@@ -40,7 +40,9 @@ def run(options: Namespace) -> None:
     results = run_study(study, options.out, progress=True, checkpoint_seconds=seconds)
     if is_first():
         print(summary(results))
-        _point_to(options.out)
+        _point_to(options.out, results)
+        if unequal := unequal_budgets(results):
+            say(f"warning: {unequal}")
         if trouble := failures(results):
             if (results.runs["status"] == "failed").all():
                 raise ValueError(trouble)
@@ -59,8 +61,9 @@ def report(options: Namespace) -> None:
         print(options.iohanalyzer)
 
 
-def _point_to(out: Path) -> None:
-    print(f"\nEvery run is in {out / RUNS}")
+def _point_to(out: Path, results: StudyResults) -> None:
+    print(f"\n{work_done(results)}")
+    print(f"Every run is in {out / RUNS}")
     print(f"For figures and tests: jaxga report {shlex.quote(str(out))}")
 
 

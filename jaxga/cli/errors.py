@@ -16,7 +16,8 @@ from typing import Any, NoReturn
 import jax
 from tqdm import tqdm
 
-from jaxga.studies.objectives import MODULE_PREFIX
+from jaxga.cli import cache
+from jaxga.studies.imports import is_users_module
 
 RESUME = "Repeat the command to go on from the last checkpoint."
 
@@ -71,7 +72,7 @@ def _explanation(error: Exception) -> str:
 def _place_in_users_code(error: BaseException | None) -> str | None:
     while error is not None:
         for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
-            if frame.f_globals.get("__name__", "").startswith(MODULE_PREFIX):
+            if is_users_module(frame.f_globals):
                 return f"{frame.f_code.co_filename}, line {line}"
         error = error.__cause__
     return None
@@ -89,8 +90,13 @@ def _leave(status: int) -> int:
 
 @contextlib.contextmanager
 def _plain_warnings() -> Iterator[None]:
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if not cache.absorbs(str(message)):
+            say(f"warning: {message}")
+
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        warnings.filterwarnings("always", "Error reading persistent compilation cache")
+        warnings.showwarning = show
         yield
 
 

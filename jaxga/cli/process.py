@@ -2,20 +2,19 @@
 
 import contextlib
 import os
+import re
 import signal
-import stat
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator
-from pathlib import Path
+from typing import Any, cast
 
 import jax
 
 from jaxga.batch.placement import usable_cores
+from jaxga.cli.cache import use_private_cache
 from jaxga.cli.errors import say
 
-CACHE_BYTES = 2**30
 HEARTBEAT_SECONDS = 30
 # JAX takes a job for Slurm's when srun has set these.
 SLURM_STEP = (
@@ -25,45 +24,16 @@ SLURM_STEP = (
     "SLURM_PROCID",
     "SLURM_LOCALID",
 )
+VISIBLE_GPUS = ("CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES")
 
 
 def set_up(options: Namespace) -> None:
     """Must come before JAX's back end starts."""
-    _use_private_cache()
+    use_private_cache()
     _join_cluster(options.coordinator, options.num_processes, options.process_id)
     # Alone, a process spreads one CPU device's work over the cores. In a cluster it cannot.
     if options.devices or jax.distributed.is_initialized():
         jax.config.update("jax_num_cpu_devices", options.devices or usable_cores())
-
-
-def _use_private_cache() -> None:
-    """A cached program is run as it is found, so nobody else may be able to write there."""
-    settings = jax.config.values
-    if settings["jax_compilation_cache_dir"] or not settings["jax_enable_compilation_cache"]:
-        return
-    try:
-        folder = _cache_home() / "jaxga"
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        status = folder.stat()
-    except (OSError, RuntimeError):
-        return  # Without a home to write in, every command compiles afresh.
-    if os.name == "posix" and (
-        status.st_uid != os.getuid() or stat.S_IMODE(status.st_mode) & 0o077
-    ):
-        warnings.warn(
-            f"compilations are not cached, as {folder} is not yours alone; remove it", stacklevel=1
-        )
-        return
-    jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_compilation_cache_max_size", CACHE_BYTES)
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
-    # An entry that a crash cut short, or that a full disk refused, only costs a compilation.
-    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
-
-
-def _cache_home() -> Path:
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "")
-    return home if home.is_absolute() else Path.home() / ".cache"
 
 
 def _join_cluster(coordinator: str | None, count: int | None, index: int | None) -> None:
@@ -90,6 +60,7 @@ def _join_cluster(coordinator: str | None, count: int | None, index: int | None)
                 coordinator,
                 count,
                 index,
+                local_device_ids=_own_gpus(in_slurm, (index, count) if on_loopback else None),
                 # Left to itself, JAX would also ask cloud metadata servers where it is.
                 cluster_detection_method="deactivate" if all(given) else "slurm",
                 coordinator_bind_address=coordinator if on_loopback else None,
@@ -100,6 +71,35 @@ def _join_cluster(coordinator: str | None, count: int | None, index: int | None)
             f"the processes could not meet at {coordinator or 'the address from Slurm'}; "
             f"--coordinator must name a free port on the machine of process 0 ({error})"
         ) from error
+
+
+def _own_gpus(in_slurm: bool, place: tuple[Any, Any] | None) -> list[int] | None:
+    """This process's share of the GPUs that it sees, which are numbered from 0 whichever they are.
+
+    `place` is its index and the count of processes, if all are on this machine. None is all GPUs.
+    """
+    if os.environ.get("JAX_LOCAL_DEVICE_IDS") or not (in_slurm or place):
+        return None
+    if in_slurm:
+        place = int(os.environ["SLURM_LOCALID"]), _tasks_on_this_node()
+    index, neighbours = cast(tuple[int, int | None], place)
+    listed = next(filter(None, map(os.environ.get, VISIBLE_GPUS)), None)
+    if listed is None:
+        return [index]
+    gpus = list(range(len(listed.split(","))))
+    # Slurm has shared them out already, if it was asked to or shows too few to share.
+    if len(gpus) < (neighbours or index + 1) or (in_slurm and "SLURM_GPUS_PER_TASK" in os.environ):
+        return gpus
+    share = len(gpus) // neighbours if neighbours else 1
+    return gpus[index * share : (index + 1) * share]
+
+
+def _tasks_on_this_node() -> int | None:
+    """Slurm writes "2(x3),1" for three nodes with two tasks each and a fourth with one."""
+    runs = re.findall(r"(\d+)(?:\(x(\d+)\))?", os.environ.get("SLURM_STEP_TASKS_PER_NODE", ""))
+    counts = [int(tasks) for tasks, nodes in runs for _ in range(int(nodes or 1))]
+    node = int(os.environ.get("SLURM_NODEID", 0))
+    return counts[node] if node < len(counts) else None
 
 
 @contextlib.contextmanager

@@ -1,16 +1,11 @@
-"""Resolve a checked study: one table per problem, with every default spelled out."""
+"""Resolve a checked study: one table per problem, with the defaults that need no problem built."""
 
-import dataclasses
 from typing import Any
 
 import jax
 
-from jaxga.algorithms.ga import GA
-from jaxga.core.params import Params
-from jaxga.operators.defaults import default_operators
 from jaxga.problems.paper_functions import SETTINGS
-from jaxga.spaces import Bits
-from jaxga.studies import parts
+from jaxga.studies import algorithms, parts
 
 Table = dict[str, Any]
 
@@ -18,9 +13,6 @@ DEFAULT_RECORDS = 32
 RUN_KEYS = ("seeds", "first_seed", "generations", "precision")
 OWN_PROBLEM_KEYS = ("variables", "direction", "optimum", "constraints", "noisy")
 INSTANCE_KEYS = ("size", "block", "neighbors", "instance")
-STOP_KEYS = ("target", "patience", "max_evaluations")
-GA_KEYS = ("population", "elites", *(key for key in parts.BUILDERS if key not in parts.RATES))
-PARAMS_KEYS = ("crossovers", "couple_selection", *parts.RATES, *STOP_KEYS)
 
 
 def resolve(study: Table) -> Table:
@@ -31,16 +23,15 @@ def resolve(study: Table) -> Table:
     resolved = {key: resolved[key] for key in ("name", *RUN_KEYS) if key in resolved}
     resolved["history"] = study.get("history", DEFAULT_RECORDS)
     resolved["problem"] = [
-        {**problem, "ga": complete_ga(study.get("ga", {}) | table.get("ga", {}), problem)}
+        {**problem, "ga": spelled_out(study.get("ga", {}) | table.get("ga", {}), problem)}
         for table in as_list(study["problem"])
         for problem in _single_problems(table)
     ]
     experiments = [table | _run_settings(table) for table in as_list(study.get("experiment", []))]
     if experiments:
         resolved["experiment"] = experiments
-    for key, example in (("seeds", 20), ("generations", 1000)):
-        if any(key not in resolved | experiment for experiment in experiments or [{}]):
-            raise ValueError(f"{key} is missing: write {key} = {example} above the first table")
+    if any("seeds" not in resolved | experiment for experiment in experiments or [{}]):
+        raise ValueError("seeds is missing: write seeds = 20 above the first table")
     return resolved
 
 
@@ -48,32 +39,31 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def complete_ga(ga: Table, problem: Table) -> Table:
-    """`ga` over the library's defaults, or over the paper's for one of its functions."""
-    defaults, arguments = _library_defaults(), {}
-    if paper := SETTINGS.get(problem.get("name", "")):
-        arguments = {"ceiling": float(paper.ceiling)}
-        defaults |= {rate: getattr(paper, rate) for rate in parts.RATES}
-        defaults["scaling"] = {"name": "offset"}
+def spelled_out(ga: Table, problem: Table) -> Table:
+    """`ga` with its keys in order, and with every argument of its built-in parts."""
+    paper = paper_defaults(problem).get("scaling", {})
 
-    def spelled_out(key: str, value: Any) -> Any:
+    def spelled(key: str, value: Any) -> Any:
         if isinstance(value, list):
-            return [spelled_out(key, item) for item in value]
-        return parts.with_defaults(key, value, arguments) if isinstance(value, dict) else value
+            return [spelled(key, item) for item in value]
+        return parts.with_defaults(key, value, paper) if isinstance(value, dict) else value
 
-    given = defaults | ga
-    return {k: spelled_out(k, given[k]) for k in (*GA_KEYS, *PARAMS_KEYS) if given[k] is not None}
+    return {key: spelled(key, ga[key]) for key in algorithms.KEYS if ga.get(key) is not None}
 
 
-def _library_defaults() -> Table:
-    values = {f.name: f.default for f in (*dataclasses.fields(GA), *dataclasses.fields(Params))}
-    values |= default_operators(Bits(1), {})
-    return {
-        key: {"name": parts.name_of(key, values[key])}
-        if key in parts.BUILDERS and key not in parts.RATES
-        else values[key]
-        for key in (*GA_KEYS, *PARAMS_KEYS)
-    }
+def paper_defaults(problem: Table) -> Table:
+    """The paper's settings of a GA, if this is one of its functions."""
+    if (paper := SETTINGS.get(problem.get("name", ""))) is None:
+        return {}
+    rates = {rate: getattr(paper, rate) for rate in parts.RATES}
+    return {"scaling": {"name": "offset", "ceiling": float(paper.ceiling)}, **rates}
+
+
+def with_todays_defaults(study: Table) -> Table:
+    """A resolved study of GAs on bits, with the settings that have been added since."""
+    defaults = algorithms.ga_defaults()
+    tables = [each | {"ga": spelled_out(defaults | each["ga"], each)} for each in study["problem"]]
+    return study | {"problem": tables}
 
 
 def _run_settings(table: Table) -> Table:
@@ -114,6 +104,8 @@ def _single_problems(table: Table) -> list[Table]:
     if "label" in table and len(choices) > 1:
         raise ValueError(f"problem.label needs a single problem.{key}, not a list")
     defaults = {"direction": "minimize", "noisy": False} if key == "objective" else {}
+    if "data_files" in table:
+        table = table | {"data_files": as_list(table["data_files"])}
     rest = {name: value for name, value in (defaults | table).items() if name not in (key, "ga")}
     return [
         {key: choice, "label": choice.rpartition(":")[2], **dict(sorted(rest.items()))}

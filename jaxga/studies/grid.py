@@ -2,14 +2,19 @@
 
 import itertools
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from jaxga.studies.manifest import Cell
-
+Cell = bool | int | float | str | None
 # The keys that lead to a setting, such as ("ga", "selection", "size").
 Setting = tuple[str, ...]
+
+# The columns of runs.csv that are there whatever the axes.
+RESULT_COLUMNS = (
+    *("best_value", "gbest", "ebest", "epop", "mean_value", "front_size"),
+    *("evaluations", "invalid", "feasible", "status"),
+)
+_TAKEN = ("problem", "experiment", "generations", "seed", *RESULT_COLUMNS)
 
 
 def count_combinations(value: Any) -> int:
@@ -46,11 +51,14 @@ def axes(value: Any, setting: Setting = ()) -> Iterator[Setting]:
 
 def column_names(settings: Sequence[Setting]) -> dict[Setting, str]:
     """Each setting's own key, or `selection_size` and `problem_size` where two share one."""
-    uses = Counter(setting[-1] for setting in settings)
-    return {
-        setting: setting[-1] if uses[setting[-1]] == 1 else "_".join(setting[-2:])
-        for setting in settings
-    }
+    names = {}
+    for setting in settings:
+        for keys in range(1, len(setting) + 1):
+            names[setting] = "_".join(setting[-keys:])
+            shared = sum(other[-keys:] == setting[-keys:] for other in settings) > 1
+            if not shared and names[setting] not in _TAKEN:
+                break
+    return names
 
 
 def cell(combination: dict[str, Any], setting: Setting) -> Cell:

@@ -1,100 +1,206 @@
-"""Build the configurations' GAs: one for each group that differs in traced numbers alone."""
+"""Build a study's algorithms: one for each group of variants that differ in traced numbers alone.
 
+Building every part now finds each bad setting before anything is compiled or written.
+"""
+
+import dataclasses
+import functools
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
-from jaxga import problems
-from jaxga.algorithms.ga import GA
+from jaxga import limits
 from jaxga.core.inputs import check_params
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem
 from jaxga.operators.base import tunable
-from jaxga.studies import parts
-from jaxga.studies.configurations import Configuration
-from jaxga.studies.defaults import GA_KEYS, PARAMS_KEYS, Table
-from jaxga.studies.objectives import UserCode, users_problem
+from jaxga.studies import algorithms, parts, problem_tables
+from jaxga.studies.algorithms import KEYS, PARAMS_KEYS
+from jaxga.studies.defaults import Table, paper_defaults
+from jaxga.studies.identity import settings_id
+from jaxga.studies.sources import Sources, file_of, is_reference
+from jaxga.studies.variants import Variant
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Group:
-    """Configurations that share a compilation.
+    """Variants that share a compilation.
 
-    `members` are their numbers in the study, ascending, and `columns` holds a value per member
-    for each number that they do not all share.
+    Attributes:
+        files: The user's files that they name.
+        members: The traced numbers of each, by its `settings_id`.
     """
 
-    ga: GA
+    algorithm: Any
     params: Params
     double: bool
-    members: np.ndarray
-    columns: dict[str, np.ndarray]
+    files: tuple[str, ...]
+    members: dict[int, Table] = dataclasses.field(default_factory=dict)
 
-    def columns_of(self, configurations: np.ndarray) -> dict[str, np.ndarray]:
-        rows = np.searchsorted(self.members, configurations)
-        return {name: column[rows] for name, column in self.columns.items()}
+    def columns(self, settings: np.ndarray) -> dict[str, np.ndarray]:
+        """Each run's value of the numbers that the members do not all share."""
+        rows = [self.members[each] for each in settings.tolist()]
+        return {name: np.array([row[name] for row in rows]) for name in self._varying}
 
-
-def group(configurations: Sequence[Configuration], code: UserCode) -> list[Group]:
-    """Building every part now finds each bad setting before anything is compiled."""
-    built: dict[str, Problem] = {}
-    firsts: dict[str, tuple[GA, Params, bool]] = {}
-    numbers: dict[str, dict[int, Table]] = {}
-    for index, configuration in enumerate(configurations):
-        double = configuration.precision == "double"
-        table = {k: v for k, v in configuration.problem.items() if k not in ("label", "goal")}
-        problem_key = json.dumps([table, double])
-        with jax.enable_x64(double):
-            if problem_key not in built:
-                built[problem_key] = _problem(configuration.problem, code)
-            objects = {key: parts.build(key, value) for key, value in configuration.ga.items()}
-            params = Params(**{key: objects[key] for key in PARAMS_KEYS if key in objects})
-            static, traced = _split(configuration.ga, objects)
-            if not double:
-                _check_single_precision(traced)
-            key = json.dumps([problem_key, static])
-            if key not in firsts:
-                ga = GA(built[problem_key], **{name: objects[name] for name in GA_KEYS})
-                firsts[key] = ga, params, double
-                if "objective" in table:
-                    _trace(ga, params)
-            check_params(firsts[key][0], params)
-        numbers.setdefault(key, {})[index] = traced
-    return [
-        Group(*firsts[key], np.array(list(members)), _varying(list(members.values())))
-        for key, members in numbers.items()
-    ]
+    @functools.cached_property
+    def _varying(self) -> list[str]:
+        rows = list(self.members.values())
+        return [name for name in rows[0] if any(row[name] != rows[0][name] for row in rows)]
 
 
-def _problem(table: Table, code: UserCode) -> Problem:
-    if "objective" in table:
-        return users_problem(table, code)
-    options = {key: value for key, value in table.items() if key not in ("name", "label", "goal")}
-    return problems.get(table["name"], **options)
+class Built(NamedTuple):
+    """What a variant has become.
+
+    Attributes:
+        ga: The keys that apply to its algorithm, with their defaults.
+        defaults: What they would be if none was given.
+        generations: The most that a run may take.
+        horizon: How many it is expected to take.
+    """
+
+    ga: Table
+    defaults: Table
+    settings: int
+    generations: int
+    horizon: int
+    group: Group
 
 
-def _trace(ga: GA, params: Params) -> None:
-    """Meet the faults of a user's functions now, before a folder is tied to this version."""
-    jax.eval_shape(lambda: ga.init(jax.random.key(0), params))
+class Builder:
+    """Builds variants one by one, and sorts them into `groups`."""
+
+    def __init__(self, sources: Sources, history: int) -> None:
+        self._sources = sources
+        self._history = history
+        self._problems: dict[str, Problem] = {}
+        self._defaults: dict[str, Table] = {}
+        self._groups: dict[str, Group] = {}
+        self._homes: dict[int, Group] = {}
+
+    @property
+    def groups(self) -> list[Group]:
+        return [group for group in self._groups.values() if group.members]
+
+    def add(self, variant: Variant) -> Built:
+        with jax.enable_x64(variant.precision == "double"):
+            given, generations = variant.ga, variant.generations
+            if budget := self._equal_budget(variant):
+                given, generations = given | {"max_evaluations": budget}, None
+            ga, library, defaults = self._completed(variant, given)
+            group, numbers = self._group(variant, ga)
+        settings = settings_id(variant.problem, ga, library, variant.precision, self._history)
+        group = self._homes.setdefault(settings, group)
+        group.members.setdefault(settings, numbers)
+        if generations is not None:
+            return Built(ga, defaults, settings, generations, generations, group)
+        if "max_evaluations" not in ga:
+            raise ValueError(
+                "generations is missing: write generations = 1000 above the first table, "
+                "or max_evaluations under [ga]"
+            )
+        # Repeats of known solutions are free, so no count of generations is sure to spend a budget.
+        most = min(ga["max_evaluations"], limits.MAX_GENERATIONS)
+        left = ga["max_evaluations"] - group.algorithm.population
+        horizon = min(max(left // _cost(group.algorithm), 1), most)
+        return Built(ga, defaults, settings, most, horizon, group)
+
+    def _equal_budget(self, variant: Variant) -> int | None:
+        """A generation means something else to each algorithm, so rivals go by one's spending.
+
+        That is the GA if it is listed, which keeps its generations, and otherwise the first.
+        """
+        names = [rival["name"] for rival in variant.rivals]
+        if len(set(names)) < 2 or "max_evaluations" in variant.ga or variant.generations is None:
+            return None
+        if variant.ga["algorithm"]["name"] == "ga":
+            return None
+        pacer = variant.rivals[names.index("ga") if "ga" in names else 0]
+        ga, *_ = self._completed(variant, variant.ga | {"algorithm": pacer})
+        algorithm = self._group(variant, ga)[0].algorithm
+        return algorithm.population + variant.generations * _cost(algorithm)
+
+    def _problem(self, variant: Variant) -> tuple[Problem, str]:
+        table = {k: v for k, v in variant.problem.items() if k not in ("label", "goal")}
+        key = json.dumps([table, variant.precision])
+        if key not in self._problems:
+            self._problems[key] = problem_tables.build(variant.problem, self._sources)
+        return self._problems[key], key
+
+    def _completed(self, variant: Variant, given: Table) -> tuple[Table, Table, Table]:
+        """The settings that apply; the library's defaults; and those with the paper's over them."""
+        problem, problem_key = self._problem(variant)
+        algorithm = given.get("algorithm", {"name": algorithms.usual(problem)})
+        key = json.dumps([problem_key, algorithm["name"], given.get("mating")])
+        if key not in self._defaults:
+            self._defaults[key] = algorithms.defaults(
+                algorithm["name"], problem, given, self._sources
+            )
+        library = self._defaults[key]
+        defaults = library | (paper_defaults(variant.problem) if algorithm["name"] == "ga" else {})
+        values = {name: given.get(name, default) for name, default in defaults.items()}
+        values["algorithm"] = algorithm
+        return {k: values[k] for k in KEYS if values.get(k) is not None}, library, defaults
+
+    def _group(self, variant: Variant, ga: Table) -> tuple[Group, Table]:
+        """The group that these settings belong in, and their traced numbers."""
+        problem, problem_key = self._problem(variant)
+        double = variant.precision == "double"
+        objects = {k: parts.build(k, v, self._sources) for k, v in ga.items() if k != "algorithm"}
+        numbers = {key: objects[key] for key in PARAMS_KEYS if key in objects}
+        static, traced = _split(ga, objects)
+        if not double:
+            _check_single_precision(traced)
+        key = json.dumps([problem_key, static])
+        if key not in self._groups:
+            names = [value["name"] for value in ga.values() if isinstance(value, dict)]
+            files = (
+                *problem_tables.files(variant.problem),
+                *map(file_of, filter(is_reference, names)),
+            )
+            algorithm = algorithms.build(ga["algorithm"], problem, objects, self._sources)
+            params = Params(**numbers)
+            self._groups[key] = Group(algorithm, params, double, files)
+            if files:
+                with self._sources.importing(files):
+                    _try_out(algorithm, params, any(map(is_reference, names)))
+        group = self._groups[key]
+        check_params(group.algorithm, dataclasses.replace(group.params, **numbers))
+        return group, traced
 
 
-def _split(ga: Table, objects: dict[str, Any]) -> tuple[Table, Table]:
+def _cost(algorithm: Any) -> int:
+    return algorithm._evaluations_per_generation
+
+
+def _try_out(algorithm: Any, params: Params, own_parts: bool) -> None:
+    """Meet the faults of a user's functions now, before a folder is made."""
+
+    def run() -> Any:
+        state = algorithm.init(jax.random.key(0), params)
+        return algorithm.step(state, params) if own_parts else state
+
+    jax.eval_shape(run)
+
+
+def _split(ga: Table, objects: Table) -> tuple[Table, Table]:
     """The settings that shape the compiled program, and the numbers that it takes as arguments."""
+    numbers = {key: tunable(part) for key, part in objects.items()}
+    uses = Counter([*PARAMS_KEYS, *(name for each in numbers.values() for name in each)])
     static: Table = {}
     traced: Table = {}
     for key, value in ga.items():
-        if isinstance(value, dict):
-            numbers = tunable(objects[key])
-            static[key] = {name: item for name, item in value.items() if name not in numbers}
-            traced |= numbers
-        elif key in PARAMS_KEYS:
-            static[key], traced[key] = "traced", value
-        else:
-            static[key] = value
+        if not isinstance(value, dict):
+            static[key] = "traced" if key in PARAMS_KEYS else value
+            traced |= {key: value} if key in PARAMS_KEYS else {}
+            continue
+        # A user's part may branch on its numbers, and a name that two parts share reaches neither.
+        own = {} if is_reference(value["name"]) else numbers.get(key, {})
+        own = {name: number for name, number in own.items() if uses[name] == 1 and name in value}
+        static[key] = {name: item for name, item in value.items() if name not in own}
+        traced |= own
     return static, traced
 
 
@@ -102,8 +208,3 @@ def _check_single_precision(numbers: Table) -> None:
     for name, number in numbers.items():
         if abs(number) > float(np.finfo(np.float32).max):
             raise ValueError(f'{name} = {number:g} is too large without precision = "double"')
-
-
-def _varying(rows: list[Table]) -> dict[str, np.ndarray]:
-    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    return {name: column for name, column in columns.items() if (column != column[0]).any()}

@@ -1,15 +1,29 @@
 """The record of a study's progress: every process keeps it, and the first one saves it."""
 
 import contextlib
+import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from jaxga.studies import processes
+from jaxga.studies import processes, schedule
+from jaxga.studies.admission import Applicant
 from jaxga.studies.folder import OutputFolder, claim
 from jaxga.studies.manifest import Manifest
-from jaxga.studies.pieces import CHECKPOINTS, FINISHED, Piece, decode_piece, encode_piece, join
+from jaxga.studies.pieces import (
+    CHECKPOINTS,
+    FINAL_STATES,
+    FINISHED,
+    Piece,
+    Stored,
+    decode,
+    encode,
+    join,
+    locate,
+    runs_of,
+)
 from jaxga.studies.results import StudyResults, assemble_results
+from jaxga.studies.sources import Digests
 
 # Large populations are slow to save, so the time between saves grows to this many saves' worth.
 WORK_PER_SAVE = 20
@@ -23,69 +37,83 @@ class Ledger:
         self._folder = folder
         self._interval = interval
         self._save_at = time.monotonic() + interval
-        self._unsaved: list[Piece] = []
+        self._sources: Callable[[], Digests] = dict
+        self._unsaved: list[tuple[Piece, Piece]] = []
         self._running: Piece | None = None
-        self.finished = self._stored(FINISHED)
-        self.checkpoints = self._stored(CHECKPOINTS)
+        self.finished = _from_first(list(folder.read(FINISHED)) if folder else [])
 
-    def note_running(self, batch: Piece) -> None:
-        self._running = batch
+    def begun(self, runs: Piece) -> list[Piece]:
+        """Those of `runs` that can go on from a checkpoint, or from the end of a shorter run."""
+        if self._folder is None:
+            return _from_first([])
+        stored = self._folder.read(CHECKPOINTS)
+        if (locate(runs, runs_of(self.finished), schedule.SAME_START) >= 0).any():
+            stored = itertools.chain(stored, self._folder.read(FINAL_STATES))
+        return _from_first(schedule.resumable(runs, stored))
+
+    @contextlib.contextmanager
+    def recording(self, sources: Callable[[], Digests]) -> Iterator[None]:
+        """Take notes of runs whose arrays have one layout, and save them whatever happens."""
+        self._sources = sources
+        try:
+            yield
+        except BaseException:
+            # The disk may be the trouble, and the first error is the one to report.
+            with contextlib.suppress(OSError):
+                self._save()
+            raise
+        self._save()
+
+    def note_running(self, checkpoint: Piece) -> None:
+        self._running = checkpoint
         self._save_if_due()
 
-    def note_finished(self, batch: Piece) -> None:
-        self._unsaved.append(batch)
+    def note_finished(self, results: Piece, checkpoint: Piece) -> None:
+        """The last checkpoint is kept too, in case more generations are asked for."""
+        self._unsaved.append((results, checkpoint))
         self._running = None
         self._save_if_due()
 
-    def save(self) -> None:
-        """Save now. All that was noted since the last save must have arrays of one layout."""
+    def close(self) -> StudyResults:
+        results = assemble_results(self._manifest, self.finished)
+        if self._folder:
+            self._folder.finish(results)
+        return results
+
+    def _save(self) -> None:
         began = time.monotonic()
         if self._unsaved:
-            piece = join(self._unsaved)
+            results, ends = map(join, zip(*self._unsaved, strict=True))
             if self._folder:
-                self._folder.add_finished(piece)
-            self.finished.append(piece)
+                self._folder.add(FINISHED, Stored(results, self._sources()))
+                self._folder.add(FINAL_STATES, Stored(ends, self._sources()))
+            self.finished.append(results)
             self._unsaved = []
         if self._folder and self._running:
-            self._folder.replace_checkpoint(self._running)
+            self._folder.replace_checkpoint(Stored(self._running, self._sources()))
             self._running = None
         ended = time.monotonic()
         self._save_at = ended + max(self._interval, WORK_PER_SAVE * (ended - began))
 
-    def close(self) -> StudyResults:
-        self.save()
-        results = assemble_results(self._manifest, self.finished)
-        if self._folder:
-            self._folder.finish(results.runs)
-        return results
-
     def _save_if_due(self) -> None:
         if time.monotonic() >= self._save_at:
-            self.save()
-
-    def _stored(self, kind: str) -> list[Piece]:
-        pieces = self._folder.read(kind) if self._folder else []
-        if processes.is_alone():
-            return pieces
-        fingerprint = self._manifest.fingerprint
-        messages = processes.first_messages([encode_piece(each, fingerprint) for each in pieces])
-        return [piece for each in messages if (piece := decode_piece(each, fingerprint))]
+            self._save()
 
 
 @contextlib.contextmanager
-def open_ledger(path: Path, manifest: Manifest, interval: float) -> Iterator[Ledger]:
-    """Go on from what the folder holds, and save what there is if anything interrupts."""
-    processes.check_alike(manifest.model_dump_json(exclude={"name", "environment"}))
+def open_ledger(path: Path, study: Applicant, interval: float) -> Iterator[Ledger]:
+    """Go on from what the folder holds."""
+    processes.check_alike(study.manifest.model_dump_json(exclude={"name", "environment"}))
     with contextlib.ExitStack() as stack:
         folder = None
         with processes.sharing_errors():
             if processes.is_first():
-                folder = stack.enter_context(claim(path, manifest))
-        ledger = Ledger(manifest, folder, interval)
-        try:
-            yield ledger
-        except BaseException:
-            # The disk may be the trouble, and the first error is the one to report.
-            with contextlib.suppress(OSError):
-                ledger.save()
-            raise
+                folder = stack.enter_context(claim(path, study))
+        yield Ledger(study.manifest, folder, interval)
+
+
+def _from_first(pieces: list[Piece]) -> list[Piece]:
+    """The first process's pieces, in every process."""
+    if processes.is_alone():
+        return pieces
+    return list(map(decode, processes.first_messages(list(map(encode, pieces)))))

@@ -1,18 +1,21 @@
 """The parts of a GA that a study file names: operators, restarts, refinement and schedules.
 
-A part is written as its name, or as a table of its name and the arguments of its builder.
+A part is written as its name, or as a table of its name and the arguments of its builder. The name
+is that of one that is built in, or "file.py:name".
 """
 
+import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
 from typing import Any, Literal
 
 from jaxga import checks
-from jaxga.algorithms.memetic import Memetic
-from jaxga.algorithms.restart import Restart
+from jaxga.core.memetic import Memetic
 from jaxga.limits import MAX_GENERATIONS
 from jaxga.operators.catalog import OPERATORS
+from jaxga.operators.replacement import Restart
+from jaxga.studies.sources import Sources, is_reference
 
 Part = dict[str, Any]
 Schedule = Callable[[Any], Any]
@@ -89,31 +92,91 @@ BUILDERS: dict[str, dict[str, Callable[..., Any]]] = {
 }
 
 
+def arguments_of(part: Part) -> Part:
+    return {name: argument for name, argument in part.items() if name != "name"}
+
+
 def with_defaults(setting: str, part: Part, given_defaults: Part) -> Part:
-    """`part` with every argument of its builder spelled out."""
+    """`part` with every argument spelled out, if it is built in."""
     complete = {"name": part["name"]}
-    for name, parameter in inspect.signature(BUILDERS[setting][part["name"]]).parameters.items():
-        value = part.get(name, given_defaults.get(name, parameter.default))
-        if value is parameter.empty:
+    for name, default in _defaults(setting, part["name"]).items():
+        value = part.get(name, given_defaults.get(name, default))
+        if value is inspect.Parameter.empty:
             example = f'{setting} = {{ name = "{part["name"]}", {name} = ... }}'
             raise ValueError(f"ga.{setting}.{name} is missing: write {example}")
-        if value is not None:
+        if isinstance(value, int | float | str | list):
             complete[name] = value
-    return complete
+    return complete | part
 
 
-def build(setting: str, value: Any) -> Any:
+def without_defaults(setting: str, value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    defaults = _defaults(setting, value["name"])
+    return {name: argument for name, argument in value.items() if argument != defaults.get(name)}
+
+
+def build(setting: str, value: Any, sources: Sources) -> Any:
     """The object that a part stands for. Plain values stand for themselves."""
     if not isinstance(value, dict):
         return value
-    arguments = {name: argument for name, argument in value.items() if name != "name"}
+    name, arguments = value["name"], arguments_of(value)
+    if is_reference(name):
+        return _users_part(f"ga.{setting}: {name}", sources.load(name), arguments)
     try:
-        return BUILDERS[setting][value["name"]](**arguments)
-    except ValueError as error:
+        return BUILDERS[setting][name](**arguments)
+    except (ValueError, TypeError) as error:
         raise ValueError(f"ga.{setting}: {error}") from None
 
 
-def name_of(setting: str, operator: Any) -> str:
-    if operator is None:
-        return "none"
-    return next(name for name, builder in BUILDERS[setting].items() if builder is type(operator))
+def describe(setting: str, part: Any) -> Any:
+    """What `build` makes `part` from, or None if it has no name."""
+    if setting not in BUILDERS or setting in RATES:
+        return part
+    if part is None:
+        return {"name": "none"} if "none" in BUILDERS[setting] else None
+    for name, builder in BUILDERS[setting].items():
+        if builder is type(part):
+            values = {key: getattr(part, key) for key in _defaults(setting, name)}
+            plain = {k: v for k, v in values.items() if isinstance(v, int | float | str)}
+            return {"name": name, **plain} if builder(**plain) == part else None
+    return None
+
+
+def check_arguments(what: str, builder: Callable[..., Any], *given: Any, **named: Any) -> None:
+    try:
+        inspect.signature(builder).bind(*given, **named)
+    except TypeError as error:
+        raise ValueError(f"{what}: {error}") from None
+
+
+def _users_part(what: str, found: Any, arguments: Part) -> Any:
+    """A class or a function that makes the part is called. Otherwise `found` is the part."""
+    if isinstance(found, type):
+        check_arguments(what, found, **arguments)
+        return found(**arguments)
+    if dataclasses.is_dataclass(found):
+        for name in arguments:
+            checks.one_of(f"{what}: an argument", name, [f.name for f in dataclasses.fields(found)])
+        return dataclasses.replace(found, **arguments) if arguments else found
+    if not callable(found):
+        check_arguments(what, absent, **arguments)
+        return found
+    try:
+        signature = inspect.signature(found)
+        signature.bind_partial(**arguments)
+    except TypeError as error:
+        raise ValueError(f"{what}: {error}") from None
+    # An operator still needs what the algorithm will give it. A function that makes one does not.
+    if any(
+        each.default is each.empty and each.kind != each.VAR_KEYWORD and each.name not in arguments
+        for each in signature.parameters.values()
+    ):
+        return functools.partial(found, **arguments) if arguments else found
+    return found(**arguments)
+
+
+@functools.lru_cache(maxsize=256)
+def _defaults(setting: str, name: str) -> Part:
+    builder = BUILDERS.get(setting, {}).get(name, absent)
+    return {key: each.default for key, each in inspect.signature(builder).parameters.items()}

@@ -1,7 +1,7 @@
 """Read a study's output folder. Nothing here runs code from the folder."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,20 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxga.studies.grid import RESULT_COLUMNS
 from jaxga.studies.manifest import Manifest, ProblemInfo, read_manifest
-from jaxga.studies.pieces import FINISHED, Piece, piece_paths, read_piece, run_index, section, take
-
-RESULT_COLUMNS = (
-    "best_value",
-    "gbest",
-    "ebest",
-    "epop",
-    "mean_value",
-    "evaluations",
-    "invalid",
-    "feasible",
-    "status",
+from jaxga.studies.pieces import (
+    FINISHED,
+    Piece,
+    locate,
+    piece_paths,
+    read_piece,
+    runs_of,
+    section,
+    take,
 )
+
 HISTORY_COLUMNS = (
     "generation",
     "evaluations",
@@ -34,7 +33,7 @@ HISTORY_COLUMNS = (
     "best_violation",
 )
 # What a column means for the runs that lack it, when a study mixes kinds of problem.
-UNCONSTRAINED = {"feasible": True, "best_violation": 0.0}
+WHERE_ABSENT = {"feasible": True, "best_violation": 0.0, "front_size": 0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +50,11 @@ class StudyResults:
         history: One row per run and recorded generation. `run` is a row number of `runs`.
             A run that stopped early ends at its last generation.
         problems: Facts about each value of the `problem` column.
-        best_genomes: One boolean array per run.
+        best_genomes: One array per run.
         best_solutions: One flat list of decoded numbers per run.
+        front_values, front_genomes, front_solutions: With several objectives, one array per run,
+            with a row for each point of its front. Such a run has no best genome or solution.
+        computed: How many of the runs this call of `run_study` computed. The folder had the rest.
     """
 
     name: str
@@ -64,23 +66,24 @@ class StudyResults:
     problems: dict[str, ProblemInfo]
     best_genomes: list[np.ndarray] = field(repr=False)
     best_solutions: list[list[float]] = field(repr=False)
+    front_values: list[np.ndarray] = field(default_factory=list, repr=False)
+    front_genomes: list[np.ndarray] = field(default_factory=list, repr=False)
+    front_solutions: list[np.ndarray] = field(default_factory=list, repr=False)
+    computed: int = field(default=0, repr=False)
 
 
 def load_results(folder: str | os.PathLike[str]) -> StudyResults:
     """Read the folder that `run_study` or `jaxga run` wrote."""
     folder = Path(folder)
     manifest = read_manifest(folder)
-    stored = (read_piece(path, manifest.fingerprint) for path in piece_paths(folder / FINISHED))
-    return assemble_results(manifest, filter(None, stored))
+    stored = (read_piece(path, manifest.format1) for path in piece_paths(folder / FINISHED))
+    return assemble_results(manifest, [each.piece for each in stored if each])
 
 
-def assemble_results(manifest: Manifest, finished: Iterable[Piece]) -> StudyResults:
+def assemble_results(manifest: Manifest, finished: Sequence[Piece]) -> StudyResults:
     """Put the runs of the pieces in the study's order, whatever order they were computed in."""
     runs = manifest.runs()
-    pieces = _wanted_pieces(finished, runs)
-    order = np.argsort(np.concatenate([piece["run"] for piece in pieces]))
-    genomes = [genome for piece in pieces for genome in piece["result.best_genome"]]
-    solutions = [x for piece in pieces for x in piece["result.best_solution"].tolist()]
+    pieces, order = _wanted_pieces(finished, runs)
     return StudyResults(
         name=manifest.name,
         study=manifest.study,
@@ -89,28 +92,56 @@ def assemble_results(manifest: Manifest, finished: Iterable[Piece]) -> StudyResu
         axes=manifest.axes,
         history=_history_table(_columns(pieces, "history", HISTORY_COLUMNS, order)),
         problems=manifest.problems,
-        best_genomes=[genomes[row] for row in order],
-        best_solutions=[solutions[row] for row in order],
+        best_genomes=_per_run(pieces, order, "best_genome"),
+        best_solutions=[each.tolist() for each in _per_run(pieces, order, "best_solution")],
+        front_values=_fronts(pieces, order, "front_values"),
+        front_genomes=_fronts(pieces, order, "front_genomes"),
+        front_solutions=_fronts(pieces, order, "front_solutions"),
     )
 
 
-def _wanted_pieces(finished: Iterable[Piece], runs: Piece) -> list[Piece]:
-    """Pieces that hold each of `runs` once, with its row number under `run`."""
-    index = run_index(runs)
-    missing = np.ones(len(index), bool)
-    pieces = []
-    for piece in finished:
-        rows = index.get_indexer(run_index(piece))
-        wanted = (rows >= 0) & missing[rows]
-        if wanted.any():
-            missing[rows[wanted]] = False
-            pieces.append(take({**piece, "run": rows}, wanted))
-    if missing.any():
+def fronts_table(results: StudyResults) -> pd.DataFrame:
+    """A row for each point of each front: its run, its values f1, f2, ... and its x1, x2, ..."""
+    sizes = [len(front) for front in results.front_values]
+    columns = {"run": np.repeat(np.arange(len(sizes)), sizes)}
+    for letter, fronts in (("f", results.front_values), ("x", results.front_solutions)):
+        numbers = np.full((sum(sizes), max(front.shape[1] for front in fronts)), np.nan)
+        for front, end in zip(fronts, np.cumsum(sizes), strict=True):
+            numbers[end - len(front) : end, : front.shape[1]] = front
+        columns |= {f"{letter}{number}": column for number, column in enumerate(numbers.T, 1)}
+    return pd.DataFrame(columns)
+
+
+def _wanted_pieces(finished: Sequence[Piece], runs: Piece) -> tuple[list[Piece], np.ndarray]:
+    """Pieces that hold just `runs`, and where each run stands among all their rows."""
+    stored = runs_of(finished)
+    rows = locate(runs, stored)
+    if missing := (rows < 0).sum():
         raise ValueError(
-            f"{missing.sum():,} of the study's {len(index):,} runs are unfinished or damaged; "
+            f"{missing:,} of the study's {len(rows):,} runs are unfinished or damaged; "
             "repeat the command that made the folder to compute them"
         )
-    return pieces
+    used = np.zeros(len(stored["seed"]), bool)
+    used[rows] = True
+    masks = np.split(used, np.cumsum([len(piece["seed"]) for piece in finished])[:-1])
+    pieces = [take(piece, mask) for piece, mask in zip(finished, masks, strict=True) if mask.any()]
+    return pieces, (np.cumsum(used) - 1)[rows]
+
+
+def _per_run(pieces: list[Piece], order: np.ndarray, name: str, axes: int = 1) -> list[np.ndarray]:
+    """A result that is an array. It is empty for the runs that lack it."""
+    arrays = [
+        array
+        for piece in pieces
+        for array in piece.get(f"result.{name}", np.zeros((len(piece["seed"]), *[0] * axes)))
+    ]
+    return [arrays[row] for row in order]
+
+
+def _fronts(pieces: list[Piece], order: np.ndarray, name: str) -> list[np.ndarray]:
+    sizes = np.concatenate([p.get("result.front_size", np.zeros_like(p["seed"])) for p in pieces])
+    padded = _per_run(pieces, order, name, axes=2)
+    return [front[:size] for front, size in zip(padded, sizes[order], strict=True)]
 
 
 def _columns(pieces: list[Piece], prefix: str, names: tuple[str, ...], order: np.ndarray) -> Piece:
@@ -118,9 +149,9 @@ def _columns(pieces: list[Piece], prefix: str, names: tuple[str, ...], order: np
     columns = {}
     for name in names:
         if any(name in arrays for arrays in sections):
-            absent = UNCONSTRAINED.get(name, np.nan)
+            absent = WHERE_ABSENT.get(name, np.nan)
             parts = [
-                arrays[name] if name in arrays else np.full(arrays["best_value"].shape, absent)
+                arrays[name] if name in arrays else np.full(arrays["evaluations"].shape, absent)
                 for arrays in sections
             ]
             columns[name] = np.concatenate(parts)[order]

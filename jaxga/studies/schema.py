@@ -10,7 +10,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, ConfigDict, PlainValidator, TypeAdapter
 
 from jaxga import limits, problems
-from jaxga.studies import parts
+from jaxga.studies import algorithms, parts
+from jaxga.studies.sources import is_reference
 from jaxga.studies.validation import (
     Label,
     Number,
@@ -36,6 +37,7 @@ def check(settings: Mapping[str, Any]) -> dict[str, Any]:
 @functools.cache
 def _study() -> TypeAdapter:
     ga_keys = {
+        "algorithm": one_or_list(_part("algorithm")),
         "population": one_or_list(Whole),
         "elites": one_or_list(Whole),
         **{key: one_or_list(_part(key)) for key in parts.BUILDERS if key not in parts.RATES},
@@ -51,12 +53,13 @@ def _study() -> TypeAdapter:
         "name": one_or_list(word(problems.NAMES)),
         "objective": one_or_list(_Function),
         "label": Label,
-        "variables": Annotated[Any, PlainValidator(_variables)],
+        "variables": _Variables,
         "direction": _Direction,
         "optimum": Number,
         "constraints": _Function,
         "noisy": bool,
         "goal": Number,
+        "data_files": one_or_list(_File),
         **dict.fromkeys(("size", "block", "neighbors", "instance"), one_or_list(Whole)),
         **coding_keys,
     }
@@ -111,15 +114,16 @@ def _direction(text: str) -> str:
 
 
 _Function = Annotated[str, AfterValidator(_function)]
+_File = Annotated[Label, AfterValidator(lambda path: path.replace("\\", "/"))]
 _Direction = Annotated[str, AfterValidator(_direction)]
 
 
 def _part(setting: str) -> Any:
     """A part's name or table, which becomes a table. A rate may be a plain number instead."""
-    builders = parts.BUILDERS[setting]
+    builders = algorithms.ALGORITHMS if setting == "algorithm" else parts.BUILDERS[setting]
 
     def validate(given: Any) -> Any:
-        if setting in parts.RATES and not isinstance(given, dict):
+        if setting in parts.RATES and not isinstance(given, dict) and ".py:" not in str(given):
             return _strict(Number).validate_python(given)
         if "none" in builders and (given is False or given is None):
             given = "none"
@@ -129,8 +133,10 @@ def _part(setting: str) -> Any:
             raise ValueError(f"must be a table or one of {', '.join(builders)}, not {given!r}")
         # Restarts and refinement come in one kind, which needs no naming.
         name, arguments = _split(given, "name", [*builders][-1] if "none" in builders else None)
+        if is_reference(name) or name.lower().endswith(".py"):
+            return {"name": _function(name), **_users_arguments().validate_python(arguments)}
         name = known_name(name, builders, "name")
-        return {"name": name, **_arguments(builders[name]).validate_python(arguments)}
+        return {"name": name, **_arguments(setting, name).validate_python(arguments)}
 
     return Annotated[Any, PlainValidator(validate)]
 
@@ -144,16 +150,43 @@ def _split(given: dict[str, Any], key: str, default: str | None) -> tuple[Any, d
 
 
 @functools.cache
-def _arguments(builder: Callable[..., Any]) -> TypeAdapter:
+def _arguments(setting: str, name: str) -> TypeAdapter:
+    if setting == "algorithm":
+        builder = algorithms.built_in(name)
+        names = [n for n in _parameters(builder)[1:] if n not in parts.BUILDERS]
+    else:
+        builder = parts.BUILDERS[setting][name]
+        names = _parameters(builder)
     hints = typing.get_type_hints(builder)
-    names = inspect.signature(builder).parameters
-    return TypeAdapter(table({name: one_or_list(_kind(hints[name])) for name in names}))
+    return TypeAdapter(table({name: one_or_list(_kind(hints.get(name))) for name in names}))
+
+
+def _parameters(builder: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(builder).parameters)
+
+
+@functools.cache
+def _users_arguments() -> TypeAdapter:
+    return _strict(dict[str, one_or_list(_Scalar)])  # type: ignore[misc]
 
 
 def _kind(hint: Any) -> Any:
     if typing.get_origin(hint) is Literal:
         return word(typing.get_args(hint))
-    return Number if hint in (float, float | None) else Whole
+    for kind, checked in ((float, Number), (int, Whole), (bool, bool)):
+        if hint in (kind, kind | None):
+            return checked
+    return _Scalar
+
+
+def _scalar(value: Any) -> Any:
+    if not isinstance(value, int | float | str):
+        raise ValueError("must be a number, text, true or false; a list of them makes an axis")
+    kind = Number if isinstance(value, float) else Label if isinstance(value, str) else Whole
+    return value if isinstance(value, bool) else _strict(kind).validate_python(value)
+
+
+_Scalar = Annotated[Any, PlainValidator(_scalar)]
 
 
 def _homes_of_arguments() -> dict[str, str]:
@@ -166,30 +199,35 @@ def _homes_of_arguments() -> dict[str, str]:
 
 
 def _variables(given: Any) -> dict[str, Any]:
-    """One space, or a table of named ones. Lists in a space are its values, and not axes."""
+    """One space, or a table of named ones. Only a list of sizes is an axis there."""
     if not isinstance(given, dict) or not given:
         raise ValueError("must be a table such as { low = -5, high = 5, size = 3 }")
     if all(isinstance(value, dict) for value in given.values()):
-        return _strict(dict[str, Annotated[Any, PlainValidator(_variables)]]).validate_python(given)
+        return _strict(dict[str, _Variables]).validate_python(given)
     kind, arguments = _split(given, "type", "real")
     kind = known_name(kind, _spaces(), "type")
     return {"type": kind, **_spaces()[kind].validate_python(arguments)}
 
 
+_Variables = Annotated[Any, PlainValidator(_variables)]
+
+
 @functools.cache
 def _spaces() -> dict[str, TypeAdapter]:
+    size = one_or_list(Whole)
+
     def bounded(kind: Any, **more: Any) -> Any:
         bound, bits = one_or_list(kind), one_or_list(Whole)
-        keys = {"low": bound, "high": bound, "size": Whole, "bits": bits, "gray": bool}
+        keys = {"low": bound, "high": bound, "size": size, "bits": bits, "gray": bool}
         return table(keys | more, ["low", "high"])
 
     kinds = {
         "real": bounded(Number, decimals=one_or_list(Whole), log=bool),
         "integer": bounded(Whole),
         "choice": table(
-            {"options": Annotated[list, AfterValidator(_options)], "size": Whole}, ["options"]
+            {"options": Annotated[list, AfterValidator(_options)], "size": size}, ["options"]
         ),
-        "bits": table({"size": Whole}, ["size"]),
+        "bits": table({"size": size}, ["size"]),
     }
     return {name: TypeAdapter(kind) for name, kind in kinds.items()}
 
@@ -200,5 +238,6 @@ def _options(options: list[Any]) -> list[Any]:
     return options
 
 
+@functools.cache
 def _strict(kind: Any) -> TypeAdapter:
     return TypeAdapter(kind, config=ConfigDict(strict=True))

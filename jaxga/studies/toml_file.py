@@ -37,7 +37,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         content = file.read(MAX_STUDY_FILE_BYTES + 1)
     if len(content) > MAX_STUDY_FILE_BYTES:
         raise ValueError(f"a study file may have at most {MAX_STUDY_FILE_BYTES:,} bytes")
-    encoding = _encoding(content)
+    encoding = encoding_of(content)
     text = content.decode(encoding, errors="replace").lstrip("\ufeff")
     # Text pasted from a web page has no-break spaces, which cannot be seen.
     text = re.sub(r"\r+\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
@@ -60,11 +60,11 @@ def _float(text: str) -> float:
     return MaybeThousands(text) if re.fullmatch(r"[1-9]\d{0,2}\.000", text) else float(text)
 
 
-def _encoding(content: bytes) -> str:
+def encoding_of(content: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
-    # TOML starts with an ASCII character, so a zero beside it is UTF-16 without a mark.
+    # TOML and Python start with an ASCII character, so a zero beside it is UTF-16 without a mark.
     if b"\0" in content[:2]:
         return "utf-16-be" if content[0] == 0 else "utf-16-le"
     return "utf-8"

@@ -13,6 +13,7 @@ import pytest
 
 import jaxga as package
 from jaxga.cli.commands import COMMANDS
+from jaxga.studies import load_results
 from tests.studies.samples import FORMAT_1, TOML
 
 OWN = """\
@@ -42,7 +43,15 @@ def test_run_prints_a_summary_and_is_quiet_off_a_terminal(jaxga):
     runs = pd.read_csv("out/runs.csv")
     assert (done.status, done.err, len(runs)) == (0, "", 30)
     assert f"{runs['best_value'][:5].mean():.6g}" in done.out.splitlines()[3].split()
-    assert f"Best of f4: {runs['best_value'].min():.6g} at [" in done.out
+    best = runs.loc[runs["best_value"].idxmin()]
+    assert f"Best of f4: {best['best_value']:.6g} at [" in done.out
+    where = (
+        "], with crossovers = {crossovers}, couple_selection = {couple_selection}, seed = {seed}"
+    )
+    assert where.format(**best).lower() in done.out
+    assert "Runs: 30 computed, 0 reused" in done.out
+    Path("study.toml").write_text(TOML.replace("[1, 2, 3]", "[1, 2, 3, 4]"))
+    assert "Runs: 10 computed, 30 reused" in jaxga("run study.toml --out out").out
 
 
 @pytest.mark.parametrize(
@@ -93,8 +102,14 @@ def test_a_fault_in_the_objective_is_located_before_a_folder_is_made(jaxga, sour
 
 
 def test_replicate_names_its_folder_after_the_selection(jaxga, monkeypatch):
+    class Printed:
+        results = load_results(FORMAT_1)
+
+        def __str__(self):
+            return "tables"
+
     calls = []
-    monkeypatch.setattr("jaxga.paper.replicate", lambda **given: calls.append(given) or "tables")
+    monkeypatch.setattr("jaxga.paper.replicate", lambda **given: calls.append(given) or Printed())
     assert jaxga("replicate").out.startswith("tables\n")
     jaxga("replicate --functions F5,f1 --experiments e2 --series 7")
     jaxga("replicate --functions f1 --out here")

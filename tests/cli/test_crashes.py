@@ -137,6 +137,19 @@ def test_processes_that_lack_the_same_study_all_say_so(start, tmp_path, other, c
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
+def test_a_damaged_compilation_is_made_again_and_replaced(start, tmp_path):
+    (tmp_path / "study.toml").write_text(TOML)
+    cache = {"XDG_CACHE_HOME": str(tmp_path), "JAX_COMPILATION_CACHE_DIR": ""}
+    start(RUN, **cache).communicate(timeout=PATIENCE)
+    entry = max(tmp_path.glob("jaxga/*-cache"), key=lambda path: path.stat().st_size)
+    size = entry.stat().st_size
+    entry.write_bytes(entry.read_bytes()[:100])
+    _, complaints = start("run study.toml --out again", **cache).communicate(timeout=PATIENCE)
+    assert (complaints, table(tmp_path / "again")) == ("", table(tmp_path / "out"))
+    assert entry.stat().st_size == pytest.approx(size, rel=0.1)
+
+
 def test_ctrl_c_ends_the_wait_for_other_processes(start):
     port = free_port()
     waiting = start(f"{RUN} --coordinator 127.0.0.1:{port} --num-processes 2 --process-id 0")

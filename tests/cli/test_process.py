@@ -1,5 +1,6 @@
 """What the command line sets up, with JAX's settings and its cluster call replaced by records."""
 
+import errno
 import stat
 
 import jax
@@ -18,7 +19,7 @@ def set_up(monkeypatch, tmp_path):
     def initialize(*place, **options):
         settings.update(options, place=place)
 
-    for name in SLURM:
+    for name in [*SLURM, *process.VISIBLE_GPUS, "SLURM_GPUS_PER_TASK", "JAX_LOCAL_DEVICE_IDS"]:
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     uncached = {"jax_compilation_cache_dir": None, "jax_enable_compilation_cache": True}
@@ -52,6 +53,48 @@ def test_a_cache_that_others_can_write_is_not_used(set_up, tmp_path):
 def test_a_cache_that_cannot_be_made_is_done_without(set_up, tmp_path):
     (tmp_path / "jaxga").touch()
     assert "jax_compilation_cache_dir" not in set_up()
+
+
+def test_a_cache_without_locks_is_done_without_as_jax_would_wait_for_each(set_up, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    with pytest.warns(UserWarning, match=r"has no locks \(No locks available\)"):
+        assert "jax_compilation_cache_dir" not in set_up()
+
+
+def test_an_entry_that_a_crash_left_without_its_date_is_removed(set_up, tmp_path):
+    (tmp_path / "jaxga").mkdir(mode=0o700)
+    for name in ("jit_a-1-cache", "jit_a-1-atime", "jit_a-2-cache"):
+        (tmp_path / "jaxga" / name).touch()
+    set_up()
+    assert [path.name for path in tmp_path.glob("jaxga/*-cache")] == ["jit_a-1-cache"]
+
+
+EXPLICIT = "--coordinator {}:8476 --num-processes 4 --process-id 1"
+SECOND_TASK = SLURM | {"SLURM_LOCALID": "1", "SLURM_NODEID": "2"}
+SHARED = SECOND_TASK | {"CUDA_VISIBLE_DEVICES": "4,5,6,7"}
+
+
+@pytest.mark.parametrize(
+    ("options", "environment", "gpus"),
+    [
+        ("", SECOND_TASK | {"CUDA_VISIBLE_DEVICES": "0", "SLURM_GPUS_PER_TASK": "1"}, [0]),
+        ("", SECOND_TASK | {"ROCR_VISIBLE_DEVICES": "3"}, [0]),
+        ("", SECOND_TASK | {"CUDA_VISIBLE_DEVICES": "2,3", "SLURM_GPUS_PER_TASK": "2"}, [0, 1]),
+        ("", SHARED | {"SLURM_STEP_TASKS_PER_NODE": "4(x3)"}, [1]),
+        ("", SHARED | {"SLURM_STEP_TASKS_PER_NODE": "4(x2),2"}, [2, 3]),
+        ("", SHARED | {"SLURM_STEP_TASKS_PER_NODE": "1(x4)", "SLURM_LOCALID": "0"}, [0, 1, 2, 3]),
+        ("", SHARED | {"JAX_LOCAL_DEVICE_IDS": "3"}, None),
+        (EXPLICIT.format("node1"), SHARED, [1]),
+        (EXPLICIT.format("localhost"), {}, [1]),
+        (EXPLICIT.format("localhost"), {"CUDA_VISIBLE_DEVICES": "1"}, [0]),
+        (EXPLICIT.format("node1"), {}, None),
+    ],
+)
+def test_each_process_takes_its_own_of_the_gpus_that_it_sees(set_up, options, environment, gpus):
+    assert set_up(options, **environment)["local_device_ids"] == gpus
 
 
 def test_devices_are_set_on_request(set_up):

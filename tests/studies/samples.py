@@ -4,6 +4,8 @@ from pathlib import Path
 
 # Written by release 0.1.0, and never to be regenerated: later releases must open it as it is.
 FORMAT_1 = Path(__file__).parent / "format1"
+# Left by that release too, when it was killed at generation 17 of 40. "whole" is its unbroken twin.
+KILLED_1 = Path(__file__).parent / "killed1"
 SETTINGS = {
     "seeds": 5,
     "generations": 60,

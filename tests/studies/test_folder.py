@@ -3,15 +3,13 @@
 import errno
 import json
 import os
-import shutil
-import warnings
 
 import filelock
 import pandas as pd
 import pytest
 
-from jaxga.studies import Study, load_results, load_study, run_study, runner, schedule
-from tests.studies.samples import FORMAT_1, SETTINGS, contents, settings, table
+from jaxga.studies import Study, load_results, run_study, runner, schedule
+from tests.studies.samples import SETTINGS, contents, settings, table
 
 ALL_WORK = 30 * 60
 
@@ -149,16 +147,6 @@ def test_another_goal_computes_nothing(finished, work):
     assert (work.generations, load_results(finished).problems["f4"].target) == (0, 0.5)
 
 
-def test_a_folder_of_format_1_is_still_known_as_its_study(tmp_path, work):
-    folder = shutil.copytree(FORMAT_1, tmp_path / "copy")
-    (folder / "runs.csv").unlink()
-    # Under other package versions there is a warning.
-    with warnings.catch_warnings(action="ignore"):
-        run_study(load_study(FORMAT_1 / "study.toml"), folder)
-    assert work.generations == 0
-    assert table(folder).splitlines() == table(FORMAT_1).splitlines()
-
-
 def test_defaults_spelled_out_are_the_same_study(finished, work):
     run_study(Study(settings({"elites": 1, "scaling": "offset"}, precision="single")), finished)
     assert work.generations == 0
@@ -167,11 +155,12 @@ def test_defaults_spelled_out_are_the_same_study(finished, work):
 @pytest.mark.parametrize(
     ("other", "difference"),
     [
-        (settings(generations=61), "its generations is 60, not 61"),
-        (settings({"crossovers": [1, 2]}), r"crossovers is \[1, 2, 3\], not \[1, 2\]"),
+        (settings({"population": 12}, generations=61), "population is 11, not 12"),
+        (settings({"crossovers": [4, 5]}), r"crossovers is \[1, 2, 3\], not \[4, 5\]"),
+        (settings(history=8), "its history is 32, not 8"),
         (settings(precision="double"), "its precision is 'single', not 'double'"),
         (settings(problem={"name": "f5"}), "its problem.name is 'f4', not 'f5'"),
-        (settings(experiment={"name": "E1"}), r"it has 0 \[\[experiment\]\] tables, not 1"),
+        (settings(experiment={"name": "E", "ga": {"elites": 2}}), r"0 \[\[experiment\]\] tables"),
     ],
 )
 def test_the_folder_of_another_study_is_refused_and_untouched(finished, other, difference):
@@ -197,6 +186,24 @@ def test_a_folder_that_is_being_written_is_refused_and_untouched(finished):
         with pytest.raises(ValueError, match="another command is writing"):
             run_study(Study(settings(seeds=6)), finished)
         assert contents(finished) == before
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks_is_named_and_used(unbroken, tmp_path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    with pytest.warns(UserWarning, match=rf"has no locks \({os.strerror(code)}\); going on"):
+        run_study(Study(SETTINGS), tmp_path)
+    assert_same(tmp_path, unbroken)
+
+
+def test_a_folder_without_a_finished_run_takes_another_study_and_loses_nothing(tmp_path, work):
+    interrupt(Study(SETTINGS), tmp_path, work, limit=100)
+    run_study(Study(settings({"crossovers": 4})), tmp_path)
+    run_study(Study(SETTINGS), tmp_path)
+    assert work.generations == ALL_WORK + 10 * 60
 
 
 def test_another_release_is_recorded_and_does_not_read_old_checkpoints(unbroken, tmp_path, work):

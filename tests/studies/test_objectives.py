@@ -84,7 +84,7 @@ def test_variables_keep_their_names_order_and_lists_while_the_coding_is_an_axis(
         "bits": [8, 9],
         "gray": True,
     }
-    assert [group.ga.problem.space for group in study(problem)._groups] == [
+    assert [group.algorithm.problem.space for group in study(problem)._groups] == [
         Dict(
             {
                 "Z": Real([0, 1], [2, 3], bits=bits, gray=True),

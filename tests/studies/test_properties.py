@@ -67,7 +67,8 @@ def test_the_runs_are_every_combination_once_and_the_resolved_study_is_the_same_
     assert study.size == len(manifest.runs()["seed"]) == seeds * combinations
     assert len({json.dumps(row.columns) for row in manifest.configurations}) == combinations
     members = sorted(member for group in study._groups for member in group.members)
-    assert members == list(range(combinations))
+    assert members == sorted({row.settings for row in manifest.configurations})
+    assert len({(row.settings, row.generations) for row in manifest.configurations}) == combinations
     assert Study(json.loads(json.dumps(study.to_dict())))._manifest() == manifest
 
 

@@ -36,7 +36,7 @@ def test_a_folder_of_format_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "has format 2, and this jaxga reads up to 1; upgrade"),
+        ({"format": 3}, "has format 3, and this jaxga reads up to 2; upgrade"),
         ({"format": None}, "study.json is damaged"),
         ({"seed_sets": []}, "study.json is damaged"),
         ({"seed_sets": [{"first": 0, "count": 10**15}, [107]]}, "study.json is damaged"),

@@ -87,7 +87,7 @@ def test_labels_stay_text_and_name_no_file(tmp_path, label):
     assert row["problem"] == row["experiment"] == (label if label[0] == "." else "'" + label)
     assert results.runs["problem"][0] == label
     files = {path.name for path in tmp_path.rglob("*") if path.suffix != ".npz"}
-    assert files <= {"a", "out", "pieces", "study.json", "runs.csv", ".lock"}
+    assert files <= {"a", "out", "pieces", "states", "study.json", "runs.csv", ".lock"}
 
 
 def test_results_that_cannot_fit_in_memory_are_refused_before_anything_is_written(tmp_path):

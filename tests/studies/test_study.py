@@ -14,18 +14,21 @@ EXPERIMENTS = Path(__file__).parents[2] / "experiments"
 
 
 def cells(study, *names):
-    return [tuple(each.columns[name] for name in names) for each in study._configurations]
+    return [tuple(each.columns[name] for name in names) for each in study._rows]
 
 
 @pytest.mark.parametrize("name", ["f1", "f2", "f3", "f4", "f5", "f6"])
 def test_the_papers_functions_default_to_the_papers_settings(name):
     (group,) = Study({"seeds": 1, "generations": 1, "problem": {"name": name}})._groups
-    assert (group.ga, group.params) == jaxga.paper.setup(name)
+    assert (group.algorithm, group.params) == jaxga.paper.setup(name)
 
 
 def test_other_problems_default_to_the_librarys_settings():
     (group,) = Study({"seeds": 1, "generations": 1, "problem": {"name": "onemax"}})._groups
-    assert (group.ga, group.params) == (jaxga.GA(jaxga.problems.get("onemax")), jaxga.Params())
+    assert (group.algorithm, group.params) == (
+        jaxga.GA(jaxga.problems.get("onemax")),
+        jaxga.Params(),
+    )
 
 
 @pytest.mark.parametrize(
@@ -35,7 +38,7 @@ def test_every_operator_goes_by_its_name_and_by_its_class_name(setting, name):
     operator = OPERATORS[setting][name]
     for spelling in (name, operator.__name__):
         (group,) = Study(settings({setting: spelling}))._groups
-        assert type(getattr(group.ga, setting)) is operator
+        assert type(getattr(group.algorithm, setting)) is operator
 
 
 def test_traced_axes_share_a_ga_and_static_ones_are_grouped():
@@ -46,15 +49,19 @@ def test_traced_axes_share_a_ga_and_static_ones_are_grouped():
     }
     study = Study(settings(ga, generations=[5, 10]))
     assert study.size == 5 * 2 * 2 * 3 * 3 * 2 * 2
-    assert [(g.ga.population, type(g.ga.scaling).__name__) for g in study._groups] == [
+    assert [
+        (g.algorithm.population, type(g.algorithm.scaling).__name__) for g in study._groups
+    ] == [
         (10, "Windowing"),
         (10, "Offset"),
         (20, "Windowing"),
         (20, "Offset"),
     ]
-    for group in study._groups:
-        for name, column in group.columns_of(group.members).items():
-            assert [cells(study, name)[member][0] for member in group.members] == column.tolist()
+    for row in study._rows:
+        (group,) = (group for group in study._groups if row.settings in group.members)
+        columns = group.columns(np.array([row.settings]))
+        assert columns.keys() >= {"crossovers", "couple_selection", "mutation_rate"}
+        assert all(column.tolist() == [row.columns[name]] for name, column in columns.items())
     assert set(cells(study, "scaling", "ceiling")) == {
         ("windowing", None),
         ("offset", 50),
@@ -91,7 +98,7 @@ def test_experiments_override_problems_which_override_the_study():
         }
     )
     assert study.axes == ["problem", "experiment"]
-    assert [(g.ga.elites, g.ga.problem.space.gray) for g in study._groups] == [
+    assert [(g.algorithm.elites, g.algorithm.problem.space.gray) for g in study._groups] == [
         (3, False),
         (4, True),
         (2, False),
@@ -114,9 +121,9 @@ def test_restarts_refinement_and_schedules_are_built():
         },
     }
     plain, restarting = Study(settings(ga))._groups
-    assert (plain.ga.restart, restarting.ga.restart) == (None, jaxga.Restart(5))
-    assert set(restarting.columns["after"]) == {5, 9}
-    assert plain.ga.refinement.steps == 3
+    assert (plain.algorithm.restart, restarting.algorithm.restart) == (None, jaxga.Restart(5))
+    assert {numbers["after"] for numbers in restarting.members.values()} == {5, 9}
+    assert plain.algorithm.refinement.steps == 3
     assert plain.params.mutation_rate(5) == pytest.approx(0.25)
 
 
