@@ -11,8 +11,17 @@ Table = dict[str, Any]
 
 DEFAULT_RECORDS = 32
 RUN_KEYS = ("seeds", "first_seed", "generations", "precision")
-OWN_PROBLEM_KEYS = ("variables", "direction", "optimum", "constraints", "noisy")
-INSTANCE_KEYS = ("size", "block", "neighbors", "instance")
+OWN_PROBLEM_KEYS = (
+    "variables",
+    "direction",
+    "constraints",
+    "equalities",
+    "tolerance",
+    "repair",
+    "noisy",
+    "jit",
+)
+INSTANCE_KEYS = ("size", "block", "neighbors", "machines", "objectives", "instance", "file")
 
 
 def resolve(study: Table) -> Table:
@@ -96,6 +105,10 @@ def _single_problems(table: Table) -> list[Table]:
     for foreign in OWN_PROBLEM_KEYS if key == "name" else INSTANCE_KEYS:
         if foreign in table:
             raise ValueError(f"problem.{foreign} goes with problem.{other}, not problem.{key}")
+    if key == "name" and "optimum" in table and "file" not in table:
+        raise ValueError("problem.optimum goes with problem.objective or problem.file")
+    if "optimum" in table and isinstance(table.get("file"), list):
+        raise ValueError("problem.optimum needs a single problem.file: write [[problem]] for each")
     if key == "objective" and "variables" not in table:
         raise ValueError(
             "problem.variables is missing: write variables = { low = -5, high = 5, size = 3 }"

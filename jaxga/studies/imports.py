@@ -8,7 +8,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 
-from jaxga.studies.toml_file import encoding_of
+from jaxga.problems.lines import encoding_of
 
 _PACKAGE_FOLDERS = ("site-packages", "dist-packages")
 

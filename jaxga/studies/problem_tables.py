@@ -19,6 +19,8 @@ _SPACES: dict[str, Callable[..., Space]] = {
     "integer": spaces.Integer,
     "choice": spaces.Choice,
     "bits": spaces.Bits,
+    "floats": spaces.Floats,
+    "permutation": spaces.Permutation,
 }
 
 
@@ -27,7 +29,10 @@ def build(table: Table, sources: Sources) -> Problem:
     for file in table.get("data_files", ()):
         sources.path(file, "problem.data_files")
     if "name" in table:
-        return problems.get(table["name"], **_without(table, "name", *REMARKS))
+        options = _without(table, "name", *REMARKS)
+        if "file" in options:
+            options["file"] = sources.path(options["file"], "problem.file")
+        return problems.get(table["name"], **options)
     functions = {key: sources.load(table[key]) for key in FUNCTIONS if key in table}
     return Problem(
         space=_space(_coded(table), "problem.variables"),
@@ -40,6 +45,8 @@ def build(table: Table, sources: Sources) -> Problem:
 def files(table: Table) -> Iterator[str]:
     yield from (file_of(table[key]) for key in FUNCTIONS if key in table)
     yield from table.get("data_files", ())
+    if "file" in table:
+        yield table["file"]
 
 
 def essentials(table: Table) -> Table:

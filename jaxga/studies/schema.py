@@ -11,6 +11,7 @@ from pydantic import AfterValidator, ConfigDict, PlainValidator, TypeAdapter
 
 from jaxga import limits, problems
 from jaxga.studies import algorithms, parts
+from jaxga.studies.defaults import INSTANCE_KEYS
 from jaxga.studies.sources import is_reference
 from jaxga.studies.validation import (
     Label,
@@ -60,7 +61,8 @@ def _study() -> TypeAdapter:
         "noisy": bool,
         "goal": Number,
         "data_files": one_or_list(_File),
-        **dict.fromkeys(("size", "block", "neighbors", "instance"), one_or_list(Whole)),
+        **dict.fromkeys(INSTANCE_KEYS, one_or_list(Whole)),
+        "file": one_or_list(_File),
         **coding_keys,
     }
     run_keys = {
@@ -214,7 +216,7 @@ _Variables = Annotated[Any, PlainValidator(_variables)]
 
 @functools.cache
 def _spaces() -> dict[str, TypeAdapter]:
-    size = one_or_list(Whole)
+    size, reals = one_or_list(Whole), one_or_list(Number)
 
     def bounded(kind: Any, **more: Any) -> Any:
         bound, bits = one_or_list(kind), one_or_list(Whole)
@@ -228,6 +230,8 @@ def _spaces() -> dict[str, TypeAdapter]:
             {"options": Annotated[list, AfterValidator(_options)], "size": size}, ["options"]
         ),
         "bits": table({"size": size}, ["size"]),
+        "floats": table({"low": reals, "high": reals, "size": size, "log": bool}, ["low", "high"]),
+        "permutation": table({"size": size}, ["size"]),
     }
     return {name: TypeAdapter(kind) for name, kind in kinds.items()}
 

@@ -1,20 +1,14 @@
 """Read TOML as editors on any system save it."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from jaxga.problems.lines import encoding_of
+
 MAX_STUDY_FILE_BYTES = 4_000_000
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 _HINTS = {
     _UNDECODED: "save the file as UTF-8",
@@ -58,16 +52,6 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def _float(text: str) -> float:
     return MaybeThousands(text) if re.fullmatch(r"[1-9]\d{0,2}\.000", text) else float(text)
-
-
-def encoding_of(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # TOML and Python start with an ASCII character, so a zero beside it is UTF-16 without a mark.
-    if b"\0" in content[:2]:
-        return "utf-16-be" if content[0] == 0 else "utf-16-le"
-    return "utf-8"
 
 
 def _faulty_line(text: str, complaint: str) -> str:

@@ -78,11 +78,11 @@ def test_the_promising_readings_run_again_unchanged_on_other_seeds(grid, reading
     assert again.size == 4 * 12 * 48
     assert all(
         any(
-            (new.problem, new.ga, new.precision) == (old.problem, old.ga, old.precision)
-            for old in grid._configurations
+            new.settings == old.settings
+            for old in grid._rows
             if old.columns["experiment"] == new.columns["experiment"]
         )
-        for new in again._configurations
+        for new in again._rows
     )
     assert not set(again._manifest().runs()["seed"]) & set(grid._manifest().runs()["seed"])
 
@@ -93,7 +93,7 @@ def test_the_array_is_orthogonal_and_starts_from_our_reading(grid):
         pairs = Counter(zip(first, second, strict=True))
         assert len(pairs) == len(set(first)) * len(set(second)) >= 4
         assert len(set(pairs.values())) == 1
-    assert grid._groups[0].ga.problem.space == paper.setup("f1")[0].problem.space
+    assert grid._groups[0].algorithm.problem.space == paper.setup("f1")[0].problem.space
 
 
 def test_the_page_counts_only_what_holds_again(grid, readings):

@@ -7,7 +7,7 @@ import pytest
 
 import jaxga
 from jaxga.operators.catalog import OPERATORS
-from jaxga.studies import ProblemInfo, Study, load_study, run_study
+from jaxga.studies import ProblemInfo, Study, load_study, parts, run_study, schema
 from tests.studies.samples import SETTINGS, settings
 
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
@@ -37,8 +37,9 @@ def test_other_problems_default_to_the_librarys_settings():
 def test_every_operator_goes_by_its_name_and_by_its_class_name(setting, name):
     operator = OPERATORS[setting][name]
     for spelling in (name, operator.__name__):
-        (group,) = Study(settings({setting: spelling}))._groups
-        assert type(getattr(group.algorithm, setting)) is operator
+        part = schema.check(settings({setting: spelling}))["ga"][setting]
+        part = parts.with_defaults(setting, part, {"ceiling": 1, "parents": 3})
+        assert type(parts.build(setting, part, None)) is operator
 
 
 def test_traced_axes_share_a_ga_and_static_ones_are_grouped():
