@@ -6,21 +6,31 @@ import pkgutil
 from collections.abc import Callable
 from typing import Any
 
-from jaxga.core.ga import GA
+from jaxga.algorithms.ga import GA, OPERATOR_FIELDS
+from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem
+from jaxga.operators.defaults import default_operators, default_rates
+from jaxga.spaces import Bits, Space
 from jaxga.studies import parts
 from jaxga.studies.sources import Sources, is_reference
 
 Table = dict[str, Any]
 
 # Each is imported when a study names it.
-ALGORITHMS = {"ga": "jaxga.core.ga:GA"}
+ALGORITHMS = {
+    "ga": "jaxga.algorithms.ga:GA",
+    "cmaes": "jaxga.algorithms.cmaes:CMAES",
+    "gomea": "jaxga.algorithms.gomea:GOMEA",
+    "nsga2": "jaxga.algorithms.nsga2:NSGA2",
+    "nsga3": "jaxga.algorithms.nsga3:NSGA3",
+}
 WRAPPERS = ("refinement", "restart")  # from the inside out
 STOP_KEYS = ("target", "patience", "max_evaluations")
 STATIC_KEYS = ("population", "elites", *(key for key in parts.BUILDERS if key not in parts.RATES))
 PARAMS_KEYS = ("crossovers", "couple_selection", *parts.RATES, *STOP_KEYS)
 KEYS = ("algorithm", *STATIC_KEYS, *PARAMS_KEYS)
+_BITS = Bits(2)
 # The operator without which a built-in algorithm has no use for a number.
 _READ_BY = {
     "crossovers": "crossover",
@@ -35,13 +45,16 @@ def built_in(name: str) -> Callable[..., Any]:
 
 
 def usual(problem: Problem) -> str:
-    return "ga" if isinstance(problem.direction, str) else "nsga2"
+    return "nsga2" if problem.value_shape else "ga"
 
 
 def defaults(name: str, problem: Problem, given: Table, sources: Sources) -> Table:
-    """The keys that the algorithm takes, each with its default, or None if it has none to state."""
+    """The keys that the algorithm takes, each with its default, or None if it has none to state.
+
+    `given` has the parts that were named, which a GA's other operators may follow.
+    """
     if name == "ga":
-        return ga_defaults()
+        return ga_defaults(problem.space, given)
     fields = inspect.signature(_builder(name, sources)).parameters
     taken = [key for key in STATIC_KEYS if key in fields] + [
         key
@@ -57,13 +70,14 @@ def defaults(name: str, problem: Problem, given: Table, sources: Sources) -> Tab
     )
 
 
-def ga_defaults() -> Table:
-    """Those of a GA on bits."""
+def ga_defaults(space: Space = _BITS, given: Table | None = None) -> Table:
     values = {f.name: f.default for f in (*dataclasses.fields(GA), *dataclasses.fields(Params))}
+    operators = {key: part for key, part in (given or {}).items() if key in OPERATOR_FIELDS}
+    values |= default_operators(space, operators) | default_rates(space)
     return {key: parts.describe(key, values[key]) for key in (*STATIC_KEYS, *PARAMS_KEYS)}
 
 
-def build(table: Table, problem: Problem, objects: Table, sources: Sources) -> Any:
+def build(table: Table, problem: Problem, objects: Table, sources: Sources) -> Algorithm:
     """The algorithm of a table like {"name": "cmaes"}, from those `objects` that are its parts."""
     builder = _builder(table["name"], sources)
     fields = inspect.signature(builder).parameters
@@ -72,6 +86,10 @@ def build(table: Table, problem: Problem, objects: Table, sources: Sources) -> A
     if is_reference(table["name"]):
         parts.check_arguments(f"ga.algorithm: {table['name']}", builder, problem, **arguments)
     algorithm = builder(problem, **arguments)
+    if not isinstance(algorithm, Algorithm):
+        raise ValueError(
+            f"ga.algorithm: {table['name']} must give a jaxga.Algorithm, got {algorithm!r}"
+        )
     for key in WRAPPERS:
         if key not in fields and objects.get(key) is not None:
             algorithm = objects[key].wrap(algorithm)

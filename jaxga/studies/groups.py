@@ -6,22 +6,24 @@ Building every part now finds each bad setting before anything is compiled or wr
 import dataclasses
 import functools
 import json
-from collections import Counter
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from jaxga import limits
+from jaxga.algorithms.ga import OPERATOR_FIELDS
+from jaxga.batch.engine import Engine
+from jaxga.core.algorithm import Algorithm
 from jaxga.core.inputs import check_params
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem
-from jaxga.operators.base import tunable
+from jaxga.core.tuning import tunable_names
 from jaxga.studies import algorithms, parts, problem_tables
 from jaxga.studies.algorithms import KEYS, PARAMS_KEYS
 from jaxga.studies.defaults import Table, paper_defaults
 from jaxga.studies.identity import settings_id
-from jaxga.studies.sources import Sources, file_of, is_reference
+from jaxga.studies.sources import Sources, file_of, is_python, is_reference
 from jaxga.studies.variants import Variant
 
 
@@ -34,11 +36,18 @@ class Group:
         members: The traced numbers of each, by its `settings_id`.
     """
 
-    algorithm: Any
+    algorithm: Algorithm
     params: Params
     double: bool
     files: tuple[str, ...]
     members: dict[int, Table] = dataclasses.field(default_factory=dict)
+
+    @property
+    def runs_users_code(self) -> bool:
+        return any(map(is_python, self.files))
+
+    def engine(self) -> Engine:
+        return Engine(self.algorithm, self.params)
 
     def columns(self, settings: np.ndarray) -> dict[str, np.ndarray]:
         """Each run's value of the numbers that the members do not all share."""
@@ -104,7 +113,7 @@ class Builder:
         # Repeats of known solutions are free, so no count of generations is sure to spend a budget.
         most = min(ga["max_evaluations"], limits.MAX_GENERATIONS)
         left = ga["max_evaluations"] - group.algorithm.population
-        horizon = min(max(left // _cost(group.algorithm), 1), most)
+        horizon = min(max(left // group.algorithm.offspring, 1), most)
         return Built(ga, defaults, settings, most, horizon, group)
 
     def _equal_budget(self, variant: Variant) -> int | None:
@@ -120,7 +129,7 @@ class Builder:
         pacer = variant.rivals[names.index("ga") if "ga" in names else 0]
         ga, *_ = self._completed(variant, variant.ga | {"algorithm": pacer})
         algorithm = self._group(variant, ga)[0].algorithm
-        return algorithm.population + variant.generations * _cost(algorithm)
+        return algorithm.population + variant.generations * algorithm.offspring
 
     def _problem(self, variant: Variant) -> tuple[Problem, str]:
         table = {k: v for k, v in variant.problem.items() if k not in ("label", "goal")}
@@ -131,51 +140,53 @@ class Builder:
 
     def _completed(self, variant: Variant, given: Table) -> tuple[Table, Table, Table]:
         """The settings that apply; the library's defaults; and those with the paper's over them."""
-        problem, problem_key = self._problem(variant)
+        problem, _ = self._problem(variant)
         algorithm = given.get("algorithm", {"name": algorithms.usual(problem)})
-        key = json.dumps([problem_key, algorithm["name"], given.get("mating")])
-        if key not in self._defaults:
-            self._defaults[key] = algorithms.defaults(
-                algorithm["name"], problem, given, self._sources
-            )
-        library = self._defaults[key]
-        defaults = library | (paper_defaults(variant.problem) if algorithm["name"] == "ga" else {})
+        named = {key: part for key, part in given.items() if key in OPERATOR_FIELDS}
+        library = self._defaults_of(algorithm["name"], variant, {})
+        defaults = self._defaults_of(algorithm["name"], variant, named)
+        defaults = defaults | (paper_defaults(variant.problem) if algorithm["name"] == "ga" else {})
         values = {name: given.get(name, default) for name, default in defaults.items()}
         values["algorithm"] = algorithm
         return {k: values[k] for k in KEYS if values.get(k) is not None}, library, defaults
+
+    def _defaults_of(self, name: str, variant: Variant, named: Table) -> Table:
+        problem, problem_key = self._problem(variant)
+        key = json.dumps([problem_key, name, named])
+        if key not in self._defaults:
+            self._defaults[key] = algorithms.defaults(
+                name, problem, self._parts(named), self._sources
+            )
+        return self._defaults[key]
+
+    def _parts(self, ga: Table) -> Table:
+        return {k: parts.build(k, v, self._sources) for k, v in ga.items() if k != "algorithm"}
 
     def _group(self, variant: Variant, ga: Table) -> tuple[Group, Table]:
         """The group that these settings belong in, and their traced numbers."""
         problem, problem_key = self._problem(variant)
         double = variant.precision == "double"
-        objects = {k: parts.build(k, v, self._sources) for k, v in ga.items() if k != "algorithm"}
+        objects = self._parts(ga)
+        algorithm = algorithms.build(ga["algorithm"], problem, objects, self._sources)
         numbers = {key: objects[key] for key in PARAMS_KEYS if key in objects}
-        static, traced = _split(ga, objects)
+        params = dataclasses.replace(algorithm.default_params, **numbers)
+        check_params(algorithm, params)
+        static, traced = _split(ga, algorithm)
         if not double:
             _check_single_precision(traced)
         key = json.dumps([problem_key, static])
         if key not in self._groups:
             names = [value["name"] for value in ga.values() if isinstance(value, dict)]
-            files = (
-                *problem_tables.files(variant.problem),
-                *map(file_of, filter(is_reference, names)),
-            )
-            algorithm = algorithms.build(ga["algorithm"], problem, objects, self._sources)
-            params = Params(**numbers)
+            own = list(map(file_of, filter(is_reference, names)))
+            files = (*problem_tables.files(variant.problem), *own)
             self._groups[key] = Group(algorithm, params, double, files)
-            if files:
+            if self._groups[key].runs_users_code:
                 with self._sources.importing(files):
-                    _try_out(algorithm, params, any(map(is_reference, names)))
-        group = self._groups[key]
-        check_params(group.algorithm, dataclasses.replace(group.params, **numbers))
-        return group, traced
+                    _try_out(algorithm, params, bool(own))
+        return self._groups[key], traced
 
 
-def _cost(algorithm: Any) -> int:
-    return algorithm._evaluations_per_generation
-
-
-def _try_out(algorithm: Any, params: Params, own_parts: bool) -> None:
+def _try_out(algorithm: Algorithm, params: Params, own_parts: bool) -> None:
     """Meet the faults of a user's functions now, before a folder is made."""
 
     def run() -> Any:
@@ -185,10 +196,10 @@ def _try_out(algorithm: Any, params: Params, own_parts: bool) -> None:
     jax.eval_shape(run)
 
 
-def _split(ga: Table, objects: Table) -> tuple[Table, Table]:
+def _split(ga: Table, algorithm: Algorithm) -> tuple[Table, Table]:
     """The settings that shape the compiled program, and the numbers that it takes as arguments."""
-    numbers = {key: tunable(part) for key, part in objects.items()}
-    uses = Counter([*PARAMS_KEYS, *(name for each in numbers.values() for name in each)])
+    # A name that two parts share reaches neither.
+    homes = {name: [*owners] for name, owners in tunable_names(algorithm).items()}
     static: Table = {}
     traced: Table = {}
     for key, value in ga.items():
@@ -196,11 +207,11 @@ def _split(ga: Table, objects: Table) -> tuple[Table, Table]:
             static[key] = "traced" if key in PARAMS_KEYS else value
             traced |= {key: value} if key in PARAMS_KEYS else {}
             continue
-        # A user's part may branch on its numbers, and a name that two parts share reaches neither.
-        own = {} if is_reference(value["name"]) else numbers.get(key, {})
-        own = {name: number for name, number in own.items() if uses[name] == 1 and name in value}
-        static[key] = {name: item for name, item in value.items() if name not in own}
-        traced |= own
+        # A user's part may branch on its numbers, so each value is a program of its own.
+        places = [["the algorithm"], ["inner"]] if key == "algorithm" else [[key]]
+        own = [] if is_reference(value["name"]) else [n for n in value if homes.get(n) in places]
+        static[key] = {name: "traced" if name in own else item for name, item in value.items()}
+        traced |= {name: item for name, item in value.items() if name in own}
     return static, traced
 
 

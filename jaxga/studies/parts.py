@@ -11,10 +11,10 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from jaxga import checks
-from jaxga.core.memetic import Memetic
+from jaxga.algorithms.memetic import Memetic
+from jaxga.algorithms.restart import Restart
 from jaxga.limits import MAX_GENERATIONS
 from jaxga.operators.catalog import OPERATORS
-from jaxga.operators.replacement import Restart
 from jaxga.studies.sources import Sources, is_reference
 
 Part = dict[str, Any]

@@ -11,9 +11,9 @@ from jaxga.studies.sources import Sources, file_of
 
 Table = dict[str, Any]
 
-FUNCTIONS = ("objective", "constraints")
+FUNCTIONS = ("objective", "constraints", "equalities", "repair")
 # What reports or the folder use, and no run does.
-REMARKS = ("label", "goal", "data_files")
+REMARKS = ("label", "goal", "data_files", "jit")
 _SPACES: dict[str, Callable[..., Space]] = {
     "real": spaces.Real,
     "integer": spaces.Integer,
@@ -38,7 +38,11 @@ def build(table: Table, sources: Sources) -> Problem:
         space=_space(_coded(table), "problem.variables"),
         name=table["label"],
         **functions,
-        **{key: table[key] for key in ("direction", "optimum", "noisy") if key in table},
+        **{
+            key: table[key]
+            for key in ("direction", "optimum", "noisy", "tolerance")
+            if key in table
+        },
     )
 
 

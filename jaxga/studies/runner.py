@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
@@ -11,20 +11,22 @@ import numpy as np
 
 from jaxga import checks
 from jaxga.batch import memory
-from jaxga.batch.engine import Engine
+from jaxga.batch.driver import Batch, Pace, drive, spans_like
+from jaxga.batch.progress import Progress
 from jaxga.studies import processes, schedule
 from jaxga.studies.groups import Group
 from jaxga.studies.ledger import Ledger, open_ledger
 from jaxga.studies.pieces import RUN, Piece, prefixed, section, take
-from jaxga.studies.progress import Progress
 from jaxga.studies.results import StudyResults
-from jaxga.studies.solutions import flat_solutions
+from jaxga.studies.solutions import with_solutions
 from jaxga.studies.study import Study
 
 # The peak while the tables are assembled, for each run, recorded generation and variable.
 BYTES_PER_RUN = 1000
 BYTES_PER_RECORD = 160
 BYTES_PER_VARIABLE = 48
+
+Report = Callable[[int, int], None]
 
 
 def run_study(
@@ -50,130 +52,137 @@ def run_study(
         raise TypeError(f"study must come from load_study(path) or Study(dict), got {study!r}")
     interval = checks.real_number("checkpoint_seconds", checkpoint_seconds, 0)
     with processes.sharing_errors():
-        engines = [_engine(group) for group in study._groups]
-        _require_memory(study, engines)
+        workers = [_Worker(study, group) for group in study._groups]
+        _require_memory(study, workers)
     applicant = study._applicant()
     with ThreadPoolExecutor(1) as compiler, open_ledger(Path(out), applicant, interval) as ledger:
         rows = applicant.manifest.runs()
-        runs = schedule.distinct({name: rows[name] for name in RUN})
-        left = schedule.without(runs, ledger.finished)
+        left = schedule.without(schedule.distinct({n: rows[n] for n in RUN}), ledger.finished)
         resumed = ledger.begun(left)
-        total, to_do = (int(each["generations"].sum()) for each in (runs, left))
-        reached = total - to_do + sum(int(piece["reached"].sum()) for piece in resumed)
+        queue = [*resumed, schedule.without(left, resumed)]
+        workers = [each for each in workers if len(each.own(left)["seed"])]
+        finished = study.size - len(left["seed"])
+        total = sum(int(each.work(piece).sum()) for each in workers for piece in queue)
         shown = progress and processes.is_first()
-        with Progress(study.size, study.size - len(left["seed"]), total, reached, shown) as bar:
-            queue = [*resumed, schedule.without(left, resumed)]
-            workers = [
-                _Worker(study, group, engine, ledger, bar)
-                for group, engine in zip(study._groups, engines, strict=True)
-                if np.isin(list(group.members), left["settings"]).any()
-            ]
+        with Progress(total, shown, text=f"{finished:,} of {study.size:,} runs") as bar:
+
+            def report(work: int, runs: int) -> None:
+                nonlocal finished
+                finished += runs
+                bar.add(work, f"{finished:,} of {study.size:,} runs")
+
             for index, worker in enumerate(workers):
                 # Compiling leaves cores idle, so the next group compiles while this one runs.
-                # In a cluster, a second thread's calls would not line up between the processes.
-                following = workers[index + 1 : index + 2] if processes.is_alone() else []
-                compiling = [compiler.submit(e.compile) for e in following if not e._group.files]
-                worker.compute(queue)
-                wait(compiling)  # any error comes back when that group runs
+                following = filter(_may_overlap, workers[index + 1 : index + 2])
+                ahead = [compiler.submit(each.compile) for each in following]
+                worker.compute(queue, ledger, report)
+                wait(ahead)  # any error comes back when that group runs
         return dataclasses.replace(ledger.close(), computed=len(left["seed"]))
 
 
-def _engine(group: Group) -> Engine:
-    with jax.enable_x64(group.double):
-        return Engine(group.algorithm, group.params)
+class _Worker:
+    """Takes the runs of one group to their last generation."""
+
+    def __init__(self, study: Study, group: Group) -> None:
+        self.group = group
+        with jax.enable_x64(group.double):
+            self.engine = group.engine()
+        self._study = study
+        self._pace = Pace()
+
+    def own(self, runs: Piece) -> Piece:
+        return take(runs, np.isin(runs["settings"], list(self.group.members)))
+
+    def work(self, runs: Piece) -> np.ndarray:
+        """The generations that each of this group's `runs` is expected to take from here."""
+        runs = self.own(runs)
+        return np.maximum(self._horizons(runs) - runs.get("reached", 0), 0)
+
+    def compile(self) -> None:
+        columns = self.group.columns(np.array([next(iter(self.group.members))]))
+        with jax.enable_x64(self.group.double):
+            self.engine.compile(columns, spans_like(range(self._study._settings["history"] + 1)))
+
+    def compute(self, queue: list[Piece], ledger: Ledger, report: Report) -> None:
+        """`report` is told the work done and the runs finished, after each chunk."""
+        sources, files = self._study._sources, self.group.files
+        with (
+            jax.enable_x64(self.group.double),
+            sources.importing(files),
+            ledger.recording(lambda: sources.digests(files)),
+        ):
+            self.compile()
+            for runs in queue:
+                for batch in self._batches(self.own(runs)):
+                    self._finish(batch, ledger, report)
+
+    def _batches(self, runs: Piece) -> Iterator[Piece]:
+        """Each has runs with the same marks."""
+        # Side by side, runs without couple selection let whole tiles skip that stage.
+        couples = self.group.columns(runs["settings"]).get("couple_selection")
+        if couples is not None:
+            runs = take(runs, np.argsort(couples, kind="stable"))
+        lengths = np.stack([runs["generations"], self._horizons(runs)], 1)
+        for length in np.unique(lengths, axis=0):
+            yield from schedule.batches(take(runs, (lengths == length).all(1)), self.engine.width)
+
+    def _horizons(self, runs: Piece) -> np.ndarray:
+        pairs = zip(runs["settings"].tolist(), runs["generations"].tolist(), strict=True)
+        return np.fromiter(map(self._study._horizons.get, pairs), np.int64)
+
+    def _finish(self, piece: Piece, ledger: Ledger, report: Report) -> None:
+        runs = {name: piece[name] for name in RUN}
+        count, columns = len(runs["seed"]), self.group.columns(runs["settings"])
+        generations, horizon = int(runs["generations"][0]), int(self._horizons(runs)[0])
+        marks = schedule.recorded_generations(
+            generations, self._study._settings["history"], horizon
+        )
+        if "reached" in piece:
+            reached, records = int(piece["reached"][0]), schedule.records_passed(piece, marks)
+            first = Batch(section(piece, "state"), columns, reached, (records,))
+        else:
+            first = Batch(self.engine.start(runs["seed"], columns), columns)
+        done = min(first.reached, horizon)
+        for batch in drive(self.engine, first, generations, marks, self._pace):
+            history = prefixed(batch.history, "history")
+            reached_by_each = {"reached": np.full(count, batch.reached)}
+            checkpoint = runs | reached_by_each | history | prefixed(batch.states, "state")
+            if batch.reached < generations:
+                ledger.note_running(checkpoint)
+            report(count * (min(batch.reached, horizon) - done), 0)
+            done = min(batch.reached, horizon)
+        results = self.engine.summarize(batch.states, columns)
+        results = with_solutions(self.group.algorithm.problem.space, results, self.engine.width)
+        ledger.note_finished(runs | prefixed(results, "result") | history, checkpoint)
+        report(0, count)
+
+    def bytes_kept(self) -> int:
+        """For the solutions of one finished run."""
+        algorithm = self.group.algorithm
+        variables = max(problem.dimension for problem in self._study._problems.values())
+        one = variables * BYTES_PER_VARIABLE + 2 * self.bytes_of_genome()
+        return one * (algorithm.population if algorithm.problem.value_shape else 1)
+
+    def bytes_of_genome(self) -> int:
+        space = self.group.algorithm.problem.space
+        return space.length * (1 if space.kind == "bits" else 8)
 
 
-def _require_memory(study: Study, engines: list[Engine]) -> None:
-    variables = max(problem.dimension for problem in study._problems.values())
-    genome = max(engine.algorithm.problem.space.length for engine in engines)
+def _may_overlap(worker: _Worker) -> bool:
+    # In a cluster, a second thread's calls would not line up between the processes. And a user's
+    # functions can import from beside them only while it is their group's turn.
+    return processes.is_alone() and not worker.group.runs_users_code
+
+
+def _require_memory(study: Study, workers: list[_Worker]) -> None:
     records = study._settings["history"] + 1
-    kept = BYTES_PER_RUN + records * BYTES_PER_RECORD + variables * BYTES_PER_VARIABLE + 2 * genome
+    kept = BYTES_PER_RUN + records * BYTES_PER_RECORD + max(each.bytes_kept() for each in workers)
     working = max(
-        engine.width
-        * engine.algorithm.population
-        * (2 * engine.algorithm.problem.space.length + 100)
-        for engine in engines
+        each.engine.width * each.group.algorithm.population * (2 * each.bytes_of_genome() + 100)
+        for each in workers
     )
     memory.require(
         study.size * kept + working,
         f"a study of {study.size:,} runs",
         "lower seeds, history or population, or split the study",
     )
-
-
-class _Worker:
-    """Takes the runs of one group to their last generation."""
-
-    def __init__(
-        self, study: Study, group: Group, engine: Engine, ledger: Ledger, progress: Progress
-    ) -> None:
-        self._group = group
-        self._engine = engine
-        self._records = study._settings["history"]
-        self._study = study
-        self._ledger = ledger
-        self._progress = progress
-        self._stride = 1
-
-    def compile(self) -> None:
-        """Take a run through no generations, in the shapes that `compute` uses."""
-        columns = self._group.columns(np.array(list(self._group.members)[:1]))
-        with jax.enable_x64(self._group.double):
-            states = self._engine.start(np.zeros(1, int), columns)
-            self._engine.advance(states, columns, np.zeros(self._records + 1, int))
-
-    def compute(self, queue: list[Piece]) -> None:
-        sources, files = self._study._sources, self._group.files
-        with (
-            jax.enable_x64(self._group.double),
-            sources.importing(files),
-            self._ledger.recording(lambda: sources.digests(files)),
-        ):
-            for runs in queue:
-                self._compute(runs)
-
-    def _compute(self, runs: Piece) -> None:
-        runs = take(runs, np.isin(runs["settings"], list(self._group.members)))
-        # Side by side, runs without couple selection let whole tiles skip that stage.
-        couples = self._group.columns(runs["settings"]).get("couple_selection")
-        if couples is not None:
-            runs = take(runs, np.argsort(couples, kind="stable"))
-        generations = runs["generations"]
-        for length in np.unique(generations).tolist():
-            for batch in schedule.batches(take(runs, generations == length), self._engine.width):
-                self._finish(batch, length)
-
-    def _finish(self, batch: Piece, generations: int) -> None:
-        runs = {name: batch[name] for name in RUN}
-        count, columns = len(runs["seed"]), self._group.columns(runs["settings"])
-        marks = schedule.recorded_generations(generations, self._records)
-        reached = int(batch["reached"][0]) if "reached" in batch else 0
-        states = section(batch, "state") or self._engine.start(runs["seed"], columns)
-        history, all_stopped = schedule.records_near(batch, marks), False
-        while True:
-            stride = processes.first_number(self._stride)
-            until = generations if all_stopped else min(reached + stride, generations)
-            began = time.monotonic()
-            spans = np.diff(np.clip(marks, reached, until), prepend=reached)
-            states, records = self._engine.advance(states, columns, spans)
-            advanced = max(int(records["generation"].max()) - reached, 0)
-            self._stride = schedule.next_stride(stride, advanced, time.monotonic() - began)
-            # Marks past `until` are placeholders, which a later call overwrites.
-            history = {
-                name: np.where(marks >= reached, new, history.get(name, new))
-                for name, new in records.items()
-            }
-            self._progress.add(generations=count * (until - reached))
-            reached, all_stopped = until, reached + advanced < until
-            progress = {"reached": np.full(count, reached), **prefixed(history, "history")}
-            checkpoint = runs | progress | prefixed(states, "state")
-            if reached == generations:
-                break
-            self._ledger.note_running(checkpoint)
-        results = self._engine.summarize(states, columns)
-        space, width = self._group.algorithm.problem.space, self._engine.width
-        results["best_solution"] = flat_solutions(space, results["best_genome"], width)
-        self._ledger.note_finished(
-            runs | prefixed(results, "result") | prefixed(history, "history"), checkpoint
-        )
-        self._progress.add(runs=count)

@@ -1,4 +1,4 @@
-"""What is left to compute, in batches, and how far one call should take a batch."""
+"""What is left to compute, in batches, and which generations to record."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -6,9 +6,6 @@ import numpy as np
 
 from jaxga.studies.pieces import Piece, locate, runs_of, section, take
 
-# Between calls the progress bar moves, Ctrl-C is heard and a checkpoint can be saved.
-SECONDS_PER_CALL = 1.0
-MOST_GROWTH = 16
 # Runs that agree in these are one and the same, for as long as the shorter lasts.
 SAME_START = ("settings", "seed")
 
@@ -39,22 +36,20 @@ def resumable(runs: Piece, checkpoints: Iterable[Piece]) -> list[Piece]:
     return resumed
 
 
-def records_near(batch: Piece, marks: np.ndarray) -> Piece:
-    """A checkpoint's history, with for each mark a record that is near to it.
+def records_passed(checkpoint: Piece, marks: np.ndarray) -> Piece:
+    """A checkpoint's record for each of the marks that it has passed, or one that is near to it.
 
     A run that is given more generations has other marks, and what it passed cannot be seen again.
     """
-    history = section(batch, "history")
-    if not history:
-        return {}
-    recorded, reached, places = history["generation"], batch["reached"][0], np.arange(len(marks))
+    history, reached = section(checkpoint, "history"), checkpoint["reached"][0]
+    recorded, passed = history["generation"], marks[marks < reached]
     halfway = recorded[:, :-1] / 2 + recorded[:, 1:] / 2
-    nearest = np.array([np.searchsorted(each, marks) for each in halfway])
+    nearest = np.array([np.searchsorted(each, passed) for each in halfway])
     # No two marks take the same record, and each leaves enough for those after it.
-    spare = (recorded < reached).sum(1, keepdims=True) - (marks < reached).sum()
+    places, spare = np.arange(len(passed)), (recorded < reached).sum(1, keepdims=True) - len(passed)
     skipped = np.clip(np.maximum.accumulate(nearest - places, 1), 0, np.maximum(spare, 0))
-    nearest = np.minimum(places + skipped, places[-1])
-    return {name: np.take_along_axis(records, nearest, 1) for name, records in history.items()}
+    chosen = np.minimum(places + skipped, recorded.shape[1] - 1)
+    return {name: np.take_along_axis(records, chosen, 1) for name, records in history.items()}
 
 
 def batches(runs: Piece, width: int) -> Iterator[Piece]:
@@ -74,11 +69,3 @@ def recorded_generations(generations: int, count: int, horizon: int | None = Non
     beyond = max(horizon - count, 0) * (steps / count) ** 3
     marks = np.minimum(steps + np.round(beyond).astype(np.int64), generations)
     return np.append(marks[:-1], generations)
-
-
-def next_stride(stride: int, advanced: int, seconds: float) -> int:
-    """How many generations the next call should run, given that the last ran `advanced`."""
-    if advanced < stride and seconds < SECONDS_PER_CALL:
-        return stride
-    fitting = int(advanced * SECONDS_PER_CALL / max(seconds, 1e-9))
-    return max(1, min(fitting, MOST_GROWTH * stride))

@@ -66,7 +66,7 @@ class Sources:
     def digests(self, files: Iterable[str]) -> Digests:
         """Of `files`, and of all that the Python files among them have imported so far."""
         names = set(files)
-        folders = {self._locate(name).parent for name in names if _is_python(name)}
+        folders = {self._locate(name).parent for name in names if is_python(name)}
         for (folder, _), modules in self._modules.items():
             if folder in folders:
                 names.update(map(self._name, list(modules.imported)))
@@ -81,7 +81,7 @@ class Sources:
         if path not in self._digests:
             if not path.is_file():
                 return "missing"
-            if _is_python(name):
+            if is_python(name):
                 # The same whichever line ends it was checked out with.
                 digest = hashlib.sha256(self._read(path).replace(b"\r\n", b"\n"))
             else:
@@ -99,7 +99,7 @@ class Sources:
         return Path(os.path.relpath(path, self._folder)).as_posix()
 
 
-def _is_python(name: str) -> bool:
+def is_python(name: str) -> bool:
     return name.lower().endswith(".py")
 
 

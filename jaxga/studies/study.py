@@ -159,7 +159,8 @@ def _problem_infos(built: list[tuple[Variant, Built]]) -> dict[str, ProblemInfo]
         if id(problem) not in by_problem:
             with jax.enable_x64(each.group.double):
                 size = dimension(problem.space)
-            by_problem[id(problem)] = ProblemInfo(problem.direction, problem.optimum, size)
+            direction = list(problem.direction) if problem.value_shape else problem.direction
+            by_problem[id(problem)] = ProblemInfo(direction, problem.optimum, size)
         if infos.setdefault(label, by_problem[id(problem)]) != by_problem[id(problem)]:
             raise ValueError(f"two different problems are called {label!r}: give each a label")
         targets.setdefault(label, set()).add(variant.problem.get("goal", each.ga.get("target")))

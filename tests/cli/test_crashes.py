@@ -78,7 +78,8 @@ def test_one_process_survives_kill_and_sigterm_and_keeps_others_out_meanwhile(
         while more := file.read(4096):
             shown += more
     assert stopped.wait(PATIENCE) == 128 + signal.SIGTERM
-    assert re.search(rb"\d+%\|.*\| \d+ of 78 runs \[\d\d:\d\d, [\d:]+ left\]", shown)
+    assert re.search(rb"\d+%\|.*\| \d+ of 78 runs \[\d\d:\d\d", shown)
+    assert re.search(rb"\[\d\d:\d\d\]", shown.split(b"left")[0])
     assert shown.rstrip().endswith(b"Repeat the command to go on from the last checkpoint.")
 
     assert not Path("out/runs.csv").exists()

@@ -140,7 +140,7 @@ def test_five_generations_and_five_more_after_ctrl_c_are_ten(jaxga, monkeypatch)
     jaxga("run study.toml --out whole")
     with monkeypatch.context() as patch:
         strides = iter([lambda: 4, lambda: 5])
-        patch.setattr("jaxga.studies.schedule.next_stride", lambda *_: next(strides, ctrl_c)())
+        patch.setattr("jaxga.batch.driver.Pace.agreed", lambda *_: next(strides, ctrl_c)())
         assert jaxga("run study.toml --out parts").status == 130
     assert list(Path("parts/checkpoints").iterdir())
     assert jaxga("run study.toml --out parts").status == 0

@@ -8,6 +8,7 @@ import filelock
 import pandas as pd
 import pytest
 
+from jaxga.batch.driver import Pace
 from jaxga.studies import Study, load_results, run_study, runner, schedule
 from tests.studies.samples import SETTINGS, contents, settings, table
 
@@ -16,7 +17,7 @@ ALL_WORK = 30 * 60
 
 @pytest.fixture(autouse=True)
 def short_calls(monkeypatch):
-    monkeypatch.setattr(schedule, "next_stride", lambda *_: 25)
+    monkeypatch.setattr(Pace, "agreed", lambda _: 25)
 
 
 def narrow_batches(monkeypatch, width):

@@ -60,7 +60,7 @@ def test_runs_are_known_by_their_settings_and_not_by_their_names(finished, work)
 def added_settings(monkeypatch):
     """As a later release might: a key of [ga], and an argument of a released operator."""
     defaults = algorithms.ga_defaults()
-    monkeypatch.setattr(algorithms, "ga_defaults", lambda: defaults | {"islands": 1})
+    monkeypatch.setattr(algorithms, "ga_defaults", lambda *_: defaults | {"islands": 1})
     monkeypatch.setattr(algorithms, "KEYS", (*algorithms.KEYS, "islands"))
     monkeypatch.setattr("jaxga.studies.groups.KEYS", algorithms.KEYS)
     monkeypatch.setitem(parts.BUILDERS["mutation"], "bit_flip", lambda bias=0.5: BitFlip())

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import jaxga
-from jaxga.studies import Study, load_results, run_study, schedule
+from jaxga.batch.driver import Pace
+from jaxga.studies import Study, load_results, run_study
 from tests.studies.samples import SETTINGS, settings, table
 
 AXES = {"crossovers": [1, 2, 3], "couple_selection": [False, True]}
@@ -64,18 +65,10 @@ def test_a_mixed_study_keeps_each_runs_columns_and_stop(tmp_path):
 
 
 def test_the_results_do_not_depend_on_how_the_generations_are_cut(unbroken, tmp_path, monkeypatch):
-    monkeypatch.setattr(schedule, "next_stride", lambda *_: 7)
+    monkeypatch.setattr(Pace, "agreed", lambda _: 7)
     results = run_study(Study(SETTINGS), tmp_path)
     assert table(tmp_path) == table(unbroken)
     pd.testing.assert_frame_equal(results.history, load_results(unbroken).history, check_exact=True)
-
-
-def test_calls_grow_towards_a_second_and_a_batch_that_stopped_early_teaches_nothing():
-    assert schedule.next_stride(100, 100, 0.001) == 1600
-    assert schedule.next_stride(100, 100, 0.5) == 200
-    assert schedule.next_stride(100, 50, 10.0) == 5
-    assert schedule.next_stride(1, 1, 60.0) == 1
-    assert schedule.next_stride(100, 3, 0.001) == 100
 
 
 @pytest.mark.parametrize("label", ["=1+1", "@SUM(A1)", "-2", '+a,"b"', "../../Étude"])

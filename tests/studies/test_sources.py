@@ -4,6 +4,7 @@ import gc
 import sys
 import types
 import weakref
+from collections import OrderedDict
 
 import pytest
 
@@ -89,8 +90,9 @@ def test_a_change_in_an_import_or_in_listed_data_is_refused_until_it_is_undone(t
         study_in(tmp_path, files, data_files=["costs.csv"])
 
 
-@pytest.mark.xfail(reason="the engine keeps its programs")
-def test_a_finished_study_is_forgotten_with_its_compilations(tmp_path):
+def test_a_finished_study_is_forgotten_with_its_compilations(tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxga.kernels.programs._RECENT_OWNERS", 0)
+    monkeypatch.setattr("jaxga.kernels.programs._recent", OrderedDict())
     study = study_in(tmp_path, {"model.py": "cost = lambda x: x.sum()"})
     objective = weakref.ref(study._groups[0].algorithm.problem.objective)
     run_study(study, tmp_path / "out")
