@@ -17,11 +17,11 @@ def dimension(space: Space) -> int:
 def with_solutions(space: Space, results: Arrays, width: int) -> Arrays:
     """An engine's results, and the solution of each genome in them."""
     if "front_genomes" in results:
-        return results | {"front_solutions": _flat(space, results["front_genomes"], width)}
-    return results | {"best_solution": _flat(space, results["best_genome"], width)}
+        return results | {"front_solutions": flat_solutions(space, results["front_genomes"], width)}
+    return results | {"best_solution": flat_solutions(space, results["best_genome"], width)}
 
 
-def _flat(space: Space, genomes: np.ndarray, width: int) -> np.ndarray:
+def flat_solutions(space: Space, genomes: np.ndarray, width: int) -> np.ndarray:
     """A row per genome, in the order of the variables. Padding to `width` compiles once."""
     if isinstance(space, Bits | Permutation | Floats):
         rows = genomes

@@ -12,6 +12,7 @@ from typing import Any
 import jax
 
 from jaxga import __version__, limits
+from jaxga.algorithms.ga import OPERATOR_FIELDS
 from jaxga.studies import schema, variants
 from jaxga.studies.admission import Applicant
 from jaxga.studies.defaults import Table, resolve, spelled_out
@@ -145,9 +146,13 @@ def _spell_out_common_defaults(tables: list[Table], built: list[tuple[Variant, B
     common: dict[int, Table] = {}
     for variant, each in built:
         so_far = common.setdefault(variant.table, each.defaults)
-        common[variant.table] = {k: v for k, v in so_far.items() if each.defaults.get(k) == v}
+        common[variant.table] = {k: v for k, v in so_far.items() if each.defaults.get(k, ...) == v}
     for number, table in enumerate(tables):
-        table["ga"] = spelled_out(common[number] | table["ga"], table)
+        defaults = common[number]
+        # Operators that are left out follow those that are given, so it is all of them or none.
+        if not defaults.keys() >= set(OPERATOR_FIELDS):
+            defaults = {key: value for key, value in defaults.items() if key not in OPERATOR_FIELDS}
+        table["ga"] = spelled_out(defaults | table["ga"], table)
 
 
 def _problem_infos(built: list[tuple[Variant, Built]]) -> dict[str, ProblemInfo]:
