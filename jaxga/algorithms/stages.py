@@ -80,6 +80,7 @@ def cross(
 ) -> Candidates:
     """A child for each mate, cut short at `count`. One that is not crossed copies its parent."""
     parents = settle(_by_mate(Candidates(population.genomes, population.traits), settle(couples)))
+    crossed = settle(crossed)
     brood = tuple(ga.crossover(key, *(parent.genomes for parent in parents)))
     if len(brood) != len(parents):
         raise TypeError(f"crossover must return {len(parents)} batches of children")

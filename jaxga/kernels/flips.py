@@ -5,8 +5,6 @@ random words at a time, and every way of looping over the blocks gives the same 
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -21,19 +19,11 @@ from jaxga.kernels.rows import IN_RANGE, running_sum, whole_vectors
 # From about four flips per word, deciding whole words is cheaper than placing each flip.
 DENSE_RATE = 4 / WORD
 # A single-precision rate from `DENSE_RATE` on, and below 1, has no more binary digits.
-_DENSE_DIGITS = 26
+_DIGITS = 26
 # There are 2**64 keys, so a walk that falls short with a chance of 2**-128 does so for none.
 _NEGLIGIBLE = 128 * math.log(2)
 
-
-class _Flips(NamedTuple):
-    block: Array
-    mask: Array
-    start: Array
-    """Where the walk goes on. It is over at the total number of bits."""
-    digits: Array
-    """The binary digits of a dense rate that are still to be dealt out."""
-    undecided: Array
+_Walk = tuple[Array, Array, Array]
 
 
 def bernoulli_mask(key: Array, like: Genomes, rate: Array, most: float | None = None) -> Genomes:
@@ -44,38 +34,59 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array, most: float | None = 
     rate, total = jnp.asarray(rate, jnp.float32), np.uint32(len(like) * like.length)
     dense = rate >= DENSE_RATE
     sparse_rate = jnp.where(dense, 0, rate)
+    digits = jnp.where(dense & (rate < 1), rate * 2.0**_DIGITS, 0).astype(jnp.uint32)
+    last_one = lax.population_count(
+        ~digits & digits - 1
+    )  # the place of the lowest digit that is set
     # One block nearly always covers the paper's rate of 1 in 200.
     size = min(whole_vectors(int(total)), max(64, min(int(total) // 2048 * 16, 2048)))
 
-    def walk(flips: _Flips) -> _Flips:
-        return _placed(flips, random.words(key, size, flips.block), sparse_rate, like)
+    def walk(carry: _Walk) -> _Walk:
+        block, start, mask = carry
+        return block + 1, *_walked(random.words(key, size, block), start, mask, sparse_rate, like)
 
-    def decide(flips: _Flips) -> _Flips:
-        return _decided(flips, random.words(key, like.words.size, flips.block))
+    def decide(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        """Give each bit the rate's j-th digit, where j is the first block that has heads for it.
 
-    def each_in_its_loop(flips: _Flips) -> Array:
-        walked = _repeated(walk, lambda flips: flips.start < total, flips)
-        return _repeated(decide, lambda f: f.digits > 0, flips._replace(mask=walked.mask)).mask
+        From the last digit to the first, each block overrules those that came before it.
+        """
+        place, mask = carry
+        heads = jnp.where(place < _DIGITS, random.words(key, len(mask), _DIGITS - 1 - place), 0)
+        return place + 1, jnp.where(digits >> place & 1 == 1, mask | heads, mask & ~heads)
 
-    def both_in_one_loop(flips: _Flips) -> Array:
-        """An accelerator waits for the host at each pass of a loop."""
-        return _repeated(
-            lambda flips: decide(walk(flips)), lambda f: (f.start < total) | (f.digits > 0), flips
-        ).mask
+    def walking(carry: _Walk) -> Array:
+        return in_any_run(carry[1] < total)
 
-    def in_known_lengths(flips: _Flips, most: float) -> Array:
+    def deciding(carry: tuple[Array, Array]) -> Array:
+        return in_any_run(carry[0] < _DIGITS)
+
+    def each_in_its_loop(first: _Walk) -> Array:
+        mask = lax.while_loop(walking, walk, first)[2]
+        return lax.while_loop(deciding, decide, (last_one, mask))[1]
+
+    def both_in_one_loop(first: _Walk) -> Array:
+        """An accelerator waits for the host at each pass of each loop."""
+
+        def both(carry: _Walk) -> _Walk:
+            block, start, mask = walk(carry)
+            return block, start, decide((last_one + carry[0], mask))[1]
+
+        def going(carry: _Walk) -> Array:
+            return in_any_run((carry[1] < total) | (last_one + carry[0] < _DIGITS))
+
+        return lax.while_loop(going, both, first)[2]
+
+    def in_known_lengths(first: _Walk, most: float) -> Array:
         blocks = np.arange(-(-_most_flips(int(total), min(most, DENSE_RATE)) // size), dtype="u4")
         words = jax.vmap(lambda block: random.words(key, size, block))(blocks)
-        flips = _placed(flips, words.ravel(), sparse_rate, like)
+        mask = _walked(words.ravel(), *first[1:], sparse_rate, like)[1]
         if most < DENSE_RATE:
-            return flips.mask
-        flips = lax.fori_loop(0, _DENSE_DIGITS, lambda _, flips: _next(decide(flips)), flips)
-        return flips.mask | jnp.where(flips.digits > 0, flips.undecided, 0)
+            return mask
+        return lax.fori_loop(0, _DIGITS, lambda _, carry: decide(carry), (last_one, mask))[1]
 
-    zero, mask = jnp.uint32(0), jnp.zeros_like(like.words).ravel()
-    unwalked = jnp.where(sparse_rate > 0, zero, total)
-    own = mask, unwalked, jnp.where(dense, rate, 0), jnp.full_like(mask, ONES)
-    first = _Flips(zero, *varying_with(jax.random.key_data(key), own))
+    start = jnp.where(sparse_rate > 0, np.uint32(0), total)
+    blank = jnp.full_like(like.words, jnp.where(rate < 1, 0, ONES)).ravel()
+    first = jnp.uint32(0), *varying_with(jax.random.key_data(key), (start, blank))
     if most is None:
         mask = lax.platform_dependent(first, cpu=each_in_its_loop, default=both_in_one_loop)
     else:
@@ -83,37 +94,20 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array, most: float | None = 
     return trimmed(mask.reshape(like.words.shape), like.length)
 
 
-def _repeated(
-    one_pass: Callable[[_Flips], _Flips], unfinished: Callable[[_Flips], Array], flips: _Flips
-) -> _Flips:
-    return lax.while_loop(lambda f: in_any_run(unfinished(f)), lambda f: _next(one_pass(f)), flips)
-
-
-def _next(flips: _Flips) -> _Flips:
-    return flips._replace(block=flips.block + 1)
-
-
-def _placed(flips: _Flips, words: Array, rate: Array, like: Genomes) -> _Flips:
-    """Walk on along all rows as one string, in geometric gaps."""
+def _walked(
+    words: Array, start: Array, mask: Array, rate: Array, like: Genomes
+) -> tuple[Array, Array]:
+    """Walk on from `start` along all rows as one string, in geometric gaps. It ends at the total."""
     total, size = np.uint32(len(like) * like.length), len(words)
-    positions = flips.start + running_sum(random.gaps(words, rate, int(total)) + 1) - 1
+    positions = start + running_sum(random.gaps(words, rate, int(total)) + 1) - 1
     inside = positions < total
     if (size + 1) * (int(total) + 1) >= 2**32:  # sums past the end could wrap back inside
         inside &= jnp.arange(size) < jnp.where(inside.all(), size, jnp.argmin(inside))
-    row, column = jnp.divmod(positions, np.uint32(like.length))
+    row = lax.div(positions, np.uint32(like.length))
+    column = positions - row * np.uint32(like.length)
     word = jnp.where(inside, column // WORD * len(like) + row, 0).astype(jnp.int32)
-    mask = flips.mask.at[word].add(jnp.where(inside, single_bit(column), 0), **IN_RANGE)
-    return flips._replace(mask=mask, start=jnp.where(inside[-1], positions[-1] + 1, total))
-
-
-def _decided(flips: _Flips, heads: Array) -> _Flips:
-    """Give each bit the j-th binary digit of the rate, where j is geometric with chance 1/2."""
-    digit = flips.digits >= 0.5
-    mask = flips.mask | jnp.where(digit, flips.undecided & heads, 0)
-    undecided = flips.undecided & ~heads
-    rest = 2 * flips.digits - digit.astype(jnp.float32)
-    digits = jnp.where(undecided.max() > 0, rest, 0)
-    return flips._replace(mask=mask, digits=digits, undecided=undecided)
+    mask = mask.at[word].add(jnp.where(inside, single_bit(column), 0), **IN_RANGE)
+    return jnp.where(inside[-1], positions[-1] + 1, total), mask
 
 
 def _most_flips(total: int, rate: float) -> int:

@@ -3,12 +3,19 @@
 A rule returns None, or an operation has none, where `jax.vmap`'s own rule must do.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.extend.core import JaxprEqn
+
+from jaxga.kernels.control import settle
+from jaxga.kernels.rows import IN_RANGE
+
+_SHORT_AXIS = 16
 
 
 class Value(NamedTuple):
@@ -78,6 +85,19 @@ def _reduce(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Array] |
     return list(equation.primitive.bind(*arrays, **equation.params))
 
 
+def _folded(combine: Callable[[Array, Array], Array]) -> Callable[..., Any]:
+    """A reduction. XLA would go through a short axis run by run, so that is written out."""
+
+    def rule(equation: JaxprEqn, inputs: list[Value], runs: int) -> Any:
+        array, axes = inputs[0].array, equation.params["axes"]
+        if len(axes) != 1 or not 0 < array.shape[axes[0]] <= _SHORT_AXIS:
+            return _unchanged(equation, inputs, runs)
+        entries = (lax.index_in_dim(array, i, axes[0], False) for i in range(array.shape[axes[0]]))
+        return functools.reduce(combine, entries)
+
+    return rule
+
+
 def _by_run(indices: Value, runs: int) -> tuple[Array, int]:
     """Indices with the runs just before the axis of an index's parts, and where that is."""
     array = spread(indices, runs)
@@ -92,6 +112,8 @@ def _gather(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array:
         params["dimension_numbers"] = numbers._replace(offset_dims=offsets)
         params["slice_sizes"] = (*params["slice_sizes"], runs)
         return equation.primitive.bind(operand.array, indices.array, **params)
+    if operand.batched and _may_flatten(operand.array) and _is_take(equation):
+        return _flat_take(equation, operand.array, indices.array)
     starts, axis = _by_run(indices, runs)
     if operand.batched:
         params["dimension_numbers"] = numbers._replace(
@@ -103,22 +125,72 @@ def _gather(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array:
     return equation.primitive.bind(operand.array, starts, **params)
 
 
+def _may_flatten(array: Array) -> bool:
+    """Whether one index may reach all of `array`. The runs must not be split over devices."""
+    whole = jax.device_count() == 1 or bool(jax.sharding.get_abstract_mesh().manual_axes)
+    return whole and array.size < 2**31
+
+
+def _is_take(equation: JaxprEqn) -> bool:
+    """Whether a gather picks along one axis, and takes the others whole."""
+    params, shape = equation.params, equation.invars[0].aval.shape
+    numbers = params["dimension_numbers"]
+    axes = numbers.start_index_map
+    return (
+        len(axes) == 1
+        and numbers.collapsed_slice_dims == axes
+        and not numbers.operand_batching_dims
+        and all(size == shape[i] for i, size in enumerate(params["slice_sizes"]) if i not in axes)
+        and params["mode"] != lax.GatherScatterMode.FILL_OR_DROP
+    )
+
+
+def _flat_take(equation: JaxprEqn, operand: Array, indices: Array) -> Array:
+    """One index for each element. XLA vectorises no other gather, and leaves its result in order."""
+    numbers, shape = equation.params["dimension_numbers"], equation.outvars[0].aval.shape
+    shape, [axis] = (*shape, operand.shape[-1]), numbers.start_index_map
+    whole = iter((*numbers.offset_dims, len(shape) - 1))
+    indexed = [each for each in range(len(shape)) if each not in numbers.offset_dims]
+    chosen = lax.clamp(0, indices[..., 0, :].astype(jnp.int32), operand.shape[axis] - 1)
+    flat = jnp.zeros(shape, jnp.int32)
+    for each, size in enumerate(operand.shape):
+        if each == axis:
+            flat = flat * size + lax.broadcast_in_dim(chosen, shape, indexed)
+        else:
+            flat = flat * size + lax.broadcasted_iota(jnp.int32, shape, next(whole))
+    return operand.ravel().at[flat].get(**IN_RANGE)
+
+
 def _scatter(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array:
     (operand, indices, updates), params = inputs, dict(equation.params)
     numbers, last = params["dimension_numbers"], equation.invars[0].aval.ndim
+    params["indices_are_sorted"] = False
+    target, news = spread(operand, runs), spread(updates, runs)
+    points = last == 1 and numbers.inserted_window_dims == numbers.scatter_dims_to_operand_dims == (
+        0,
+    )
+    if (
+        points
+        and _may_flatten(target)
+        and params["mode"] == lax.GatherScatterMode.PROMISE_IN_BOUNDS
+    ):
+        starts = spread(indices, runs)[..., 0, :].astype(jnp.int32)
+        flat = settle(
+            starts * runs + lax.broadcasted_iota(jnp.int32, starts.shape, starts.ndim - 1)
+        )
+        arrays = target.ravel(), flat.reshape(-1, 1), settle(news).ravel()
+        return equation.primitive.bind(*arrays, **params).reshape(target.shape)
     starts, axis = _by_run(indices, runs)
     params["dimension_numbers"] = numbers._replace(
         operand_batching_dims=(*numbers.operand_batching_dims, last),
         scatter_indices_batching_dims=(*numbers.scatter_indices_batching_dims, axis),
     )
-    params["indices_are_sorted"] = False
-    return equation.primitive.bind(spread(operand, runs), starts, spread(updates, runs), **params)
+    return equation.primitive.bind(target, starts, news, **params)
 
 
 RULES: dict[str, Callable[[JaxprEqn, list[Value], int], Any]] = {
     **dict.fromkeys(
-        """argmax argmin concatenate cummax cummin cumsum reduce_and reduce_max reduce_min reduce_or
-        reduce_prod reduce_sum rev split squeeze stack unstack""".split(),  # noqa: SIM905
+        "argmax argmin concatenate cummax cummin cumsum reduce_and reduce_max reduce_min reduce_or rev split squeeze stack unstack".split(),  # noqa: SIM905
         _unchanged,
     ),
     "bitcast_convert_type": _bitcast,
@@ -131,6 +203,8 @@ RULES: dict[str, Callable[[JaxprEqn, list[Value], int], Any]] = {
     "gather": _gather,
     "pad": _pad,
     "reduce": _reduce,
+    "reduce_prod": _folded(lax.mul),
+    "reduce_sum": _folded(lax.add),
     "reshape": _reshape,
     "scatter": _scatter,
     "scatter-add": _scatter,

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxga.kernels.control import settle
+from jaxga.kernels.control import is_traced, settle
 from jaxga.kernels.rows import interleave, whole_vectors
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
@@ -35,16 +35,18 @@ def as_key(data: ArrayLike) -> Array:
     return jax.random.wrap_key_data(jnp.asarray(data), impl="threefry2x32")
 
 
-@jax.jit(static_argnames="count")
 def words(key: Array, count: int, block: ArrayLike = 0) -> Array:
     """`uint32[count]`. One key gives an independent array for each `block`."""
-    size = whole_vectors((count + 1) // 2)
-    # Tied to the block, no part of the cipher is hoisted out of a loop over blocks and stored.
-    data, block = lax.optimization_barrier(
-        (jax.random.key_data(key), jnp.asarray(block, jnp.uint32))
-    )
-    left, right = threefry(data, jnp.full(size, block), jnp.arange(size, dtype=jnp.uint32))
-    return interleave(left, right)[:count]
+    data, counter = jax.random.key_data(key), jnp.asarray(block, jnp.uint32)
+    if is_traced(block):
+        # Tied to the block, no part of the cipher is hoisted out of a loop over blocks and stored.
+        data, counter = lax.optimization_barrier((data, counter))
+    return _words(data, counter, whole_vectors((count + 1) // 2))[:count]
+
+
+@jax.jit(static_argnames="pairs")
+def _words(key: Array, block: Array, pairs: int) -> Array:
+    return interleave(*threefry(key, jnp.full(pairs, block), jnp.arange(pairs, dtype=jnp.uint32)))
 
 
 def split(key: Array, count: int) -> list[Array]:

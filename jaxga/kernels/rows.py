@@ -16,7 +16,7 @@ from jaxga.kernels.control import Tree, settle, varying_with
 
 SHORT_ROW = 128
 _CACHED_ROW = 2**17
-_RADIX = 5
+_RADIX = 9
 IN_RANGE: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 
 
@@ -61,7 +61,9 @@ def interleave(*parts: Array, axis: int = -1) -> Array:
     shape = (*before, len(parts), *rest)
     turn = lax.broadcasted_iota(jnp.int32, shape, after)
     axes = [each for each in range(len(shape)) if each != after]
-    woven = lax.select_n(turn, *(lax.broadcast_in_dim(part, shape, axes) for part in parts))
+    *earlier, woven = (lax.broadcast_in_dim(part, shape, axes) for part in parts)
+    for place, part in enumerate(earlier):
+        woven = lax.select(turn == place, part, woven)
     return settle(woven).reshape(*before[:-1], before[-1] * len(parts), *rest)
 
 
@@ -103,8 +105,22 @@ def count_at_most(row: Array, targets: Array) -> Array:
     """For each target, how many entries of the sorted `row` are at most that."""
     if len(row) > SHORT_ROW:
         return _bisect(row, targets)
-    hits = (lax.le(lax.index_in_dim(row, i, keepdims=False), targets) for i in range(len(row)))
-    return settle(functools.reduce(lax.add, (hit.astype(jnp.int32) for hit in hits)))
+    # A bisection in which earlier answers select the next pivot, so that nothing is gathered.
+    size, answers = len(row), list[Array]()
+    strides = [1 << level for level in reversed(range(size.bit_length()))]
+
+    def pivot(low: int, stride: int, depth: int) -> Array:
+        if depth == len(answers) or low + stride >= size:
+            entry = lax.index_in_dim(row, min(low + stride, size) - 1, keepdims=False)
+            return lax.broadcast(entry, targets.shape)
+        upper, lower = (pivot(low + step, stride, depth + 1) for step in (strides[depth], 0))
+        return lax.select(answers[depth], upper, lower)
+
+    count = jnp.zeros_like(targets, jnp.int32)
+    for stride in strides:
+        answers.append(pivot(0, stride, 0) <= targets)
+        count += jnp.where(answers[-1], stride, 0)
+    return settle(jnp.minimum(count, size))
 
 
 def _bisect(row: Array, targets: Array) -> Array:

@@ -40,7 +40,7 @@ class OnePoint(_OnBits):
 
     def __call__(self, key: Array, mothers: Genomes, fathers: Genomes) -> tuple[Genomes, Genomes]:
         cuts = 1 + random.below(random.words(key, len(mothers)), mothers.length - 1)
-        return exchange(mothers, fathers, tails(cuts, mothers.length))
+        return exchange(mothers, fathers, tails(settle(cuts), mothers.length))
 
 
 @dataclasses.dataclass(frozen=True)
