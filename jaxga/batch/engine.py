@@ -122,9 +122,8 @@ class Engine:
                 _advance, algorithm, tile, (states, *per_run[1:]), shared
             ).bytes()
 
-        space = self.algorithm.problem.space
-        words = -(-space.length // 32) if space.kind == "bits" else space.length
-        return placement.default_tile(self.algorithm.population * words, footprint)
+        words = self.algorithm.population * self.algorithm.problem.space._words
+        return placement.default_tile(words, footprint)
 
 
 def for_platform(algorithm: Algorithm, params: Params, platform: str) -> Algorithm:

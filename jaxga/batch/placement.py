@@ -11,17 +11,17 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from jaxga.kernels.control import BARRIER_PASS, keeping_barriers
 from jaxga.kernels.programs import programs_of
+from jaxga.kernels.runs_last import cached_runs
 
-# A CPU tile stays in a core's cache: the genome words that it may hold, and the most runs.
-_CPU_WORDS, _CPU_RUNS = 2**14, 32
 # An accelerator needs far more work to be kept busy, and has a share of its memory for it.
 _ACCELERATOR_RUNS, _ACCELERATOR_SHARE = 4096, 0.5
 
 # Each core has a tile, so XLA should not also split every kernel between the cores. These are only
 # hints for speed, given to one compilation, and a compiler that does not know one goes without.
 _CPU_HINTS: dict[str, Any] = {
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_disable_hlo_passes": ",".join(["cpu-parallel-task-assigner", *BARRIER_PASS]),
     "xla_cpu_prefer_vector_width": 512,
 }
 
@@ -33,7 +33,7 @@ def default_tile(words_per_run: int, footprint: Callable[[int], int]) -> int:
     """Runs in a tile. It never depends on how many runs there are, so neither do their bits."""
     memory = device_memory()
     if memory is None:
-        return min(_CPU_RUNS, _power_of_two(_CPU_WORDS // words_per_run))
+        return cached_runs(words_per_run)
     return fitting_tile(memory, words_per_run, footprint)
 
 
@@ -84,7 +84,9 @@ class Program:
         if not _lone_cpu():
             bound = sharded(bound, _mesh())
         # Traced in the caller's thread, as others do not see its JAX settings.
-        lowered = jax.jit(bound, compiler_options=_hints(tile)).lower(*types)
+        hints = _hints(tile)
+        with keeping_barriers("xla_disable_hlo_passes" in hints):
+            lowered = jax.jit(bound, compiler_options=hints).lower(*types)
         self._compiling = _threads(os.getpid(), "compile").submit(lowered.compile)
         self.result = jax.tree.map(lambda a: np.zeros((1, *a.shape[1:]), a.dtype), lowered.out_info)
         """Arrays like its result for one run."""

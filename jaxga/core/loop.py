@@ -19,7 +19,7 @@ from jaxga.core.search import Candidates, Keys, Now, Search
 from jaxga.core.tuning import tuned
 from jaxga.kernels import individuals, random
 from jaxga.kernels.control import choose, in_any_run, unmerged, varying_with
-from jaxga.kernels.runs_last import batched_last
+from jaxga.kernels.runs_last import batched_last, cached_runs
 from jaxga.order.population import Population
 
 if TYPE_CHECKING:
@@ -146,12 +146,14 @@ class Loop:
             return unmerged(carry[0] + 1), varying_with(carry[1], self.step(carry[1]))
 
         def steps(run: Run) -> Run:
+            # Found again here, the leader is laid out like the rest.
+            first = jnp.int32(0), run._replace(leader=leader_of(run.population))
             if stopping.has_rules(self.params):
-                return lax.while_loop(going, one_more, (jnp.int32(0), run))[1]
-            return lax.while_loop(lambda c: c[0] < generations, counting, (jnp.int32(0), run))[1]
+                return lax.while_loop(going, one_more, first)[1]
+            return lax.while_loop(lambda carry: carry[0] < generations, counting, first)[1]
 
-        run = self._steady(run)
-        return batched_last(steps, run, detach=detach, enabled=self.problem.space.kind == "bits")
+        run = self._steady(run)._replace(leader=None)
+        return batched_last(steps, run, tile=last_axis_tile(self.algorithm), detach=detach)
 
     def observe(
         self, run: Run, spans: Array, observer: Callable[[Run], Observation]
@@ -175,6 +177,12 @@ class Loop:
         # Data that is split over devices need not make a run vary: the objective may sum over them.
         values = self.evaluator(Candidates(run.population.genomes), random.as_key(run.key))
         return varying_with((replaced(self.params, data=None), values), run)
+
+
+def last_axis_tile(algorithm: Algorithm) -> int:
+    """The runs to lay side by side. Rows of numbers fill the vectors on their own."""
+    space = algorithm.problem.space
+    return cached_runs(algorithm.population * space._words) if space.kind == "bits" else 1
 
 
 def _strong(leaf: Any) -> Array:

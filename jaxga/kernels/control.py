@@ -1,7 +1,9 @@
 """Control over what XLA fuses and what `vmap` skips."""
 
+import contextlib
+import contextvars
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import jax
@@ -14,6 +16,9 @@ Tree = TypeVar("Tree")
 
 # Older CPU compilers drop `optimization_barrier` before they fuse.
 _CPU_KEEPS_BARRIERS = jax.__version_info__ >= (0, 12)
+BARRIER_PASS = () if _CPU_KEEPS_BARRIERS else ("cse_barrier_expander",)
+"""What a compilation must turn off for its barriers to stay."""
+_barriers_kept = contextvars.ContextVar("barriers_kept", default=False)
 
 
 def settle(tree: Tree) -> Tree:
@@ -25,8 +30,18 @@ def settle(tree: Tree) -> Tree:
     return jax.tree.map(settle_p.bind, tree)
 
 
+@contextlib.contextmanager
+def keeping_barriers(kept: bool) -> Iterator[None]:
+    """Lower for a compilation without `BARRIER_PASS`, which saves a copy at each `settle`."""
+    token = _barriers_kept.set(kept)
+    try:
+        yield
+    finally:
+        _barriers_kept.reset(token)
+
+
 def _stored_on_cpu(array: Array) -> Array:
-    if _CPU_KEEPS_BARRIERS:
+    if _CPU_KEEPS_BARRIERS or _barriers_kept.get():
         return lax.optimization_barrier(array)
     always = lax.optimization_barrier(jnp.array(True))
     return lax.cond(always, lambda x: x, jnp.zeros_like, array)

@@ -97,7 +97,7 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array, most: float | None = 
 def _walked(
     words: Array, start: Array, mask: Array, rate: Array, like: Genomes
 ) -> tuple[Array, Array]:
-    """Walk on from `start` along all rows as one string, in geometric gaps. It ends at the total."""
+    """Walk on from `start` along all rows as one string, in geometric gaps."""
     total, size = np.uint32(len(like) * like.length), len(words)
     positions = start + running_sum(random.gaps(words, rate, int(total)) + 1) - 1
     inside = positions < total

@@ -34,12 +34,17 @@ def spread(value: Value, runs: int, shape: Sequence[int] | None = None) -> Array
     return lax.broadcast_in_dim(value.array, (*shape, runs), axes)
 
 
-ELEMENTWISE = frozenset(
-    """abs acos add add_any and asin atan atan2 cbrt ceil clamp clz convert_element_type copy cos
-    cosh div eq erf erf_inv exp exp2 expm1 floor ge gt integer_pow is_finite le log log1p logistic
-    lt max min mul ne neg nextafter not or population_count pow pvary rem round rsqrt select_n
-    settle shift_left shift_right_arithmetic shift_right_logical sign sin sinh sqrt square
-    stop_gradient sub tan tanh xor""".split()  # noqa: SIM905
+ELEMENTWISE = {
+    *("abs", "add", "add_any", "div", "max", "min", "mul", "neg", "rem", "sign", "square", "sub"),
+    *("and", "not", "or", "xor", "clz", "population_count", "shift_left", "shift_right_logical"),
+    *("eq", "ge", "gt", "is_finite", "le", "lt", "ne", "clamp", "select_n", "ceil", "floor"),
+    *("cos", "erf", "exp", "exp2", "expm1", "log", "log1p", "logistic", "sin", "tan", "tanh"),
+    *("integer_pow", "pow", "round", "rsqrt", "sqrt", "shift_right_arithmetic"),
+    *("convert_element_type", "copy", "pvary", "settle", "stop_gradient"),
+}
+_ALONG_OTHER_AXES = (
+    *("argmax", "argmin", "reduce_and", "reduce_max", "reduce_min", "reduce_or"),
+    *("concatenate", "cummax", "cummin", "cumsum", "rev", "split", "squeeze", "stack", "unstack"),
 )
 
 
@@ -125,10 +130,13 @@ def _gather(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array:
     return equation.primitive.bind(operand.array, starts, **params)
 
 
+def on_one_device() -> bool:
+    """Whether the runs are sure to be together. Otherwise their axis must be left as it is."""
+    return jax.device_count() == 1 or bool(jax.sharding.get_abstract_mesh().manual_axes)
+
+
 def _may_flatten(array: Array) -> bool:
-    """Whether one index may reach all of `array`. The runs must not be split over devices."""
-    whole = jax.device_count() == 1 or bool(jax.sharding.get_abstract_mesh().manual_axes)
-    return whole and array.size < 2**31
+    return on_one_device() and array.size < 2**31
 
 
 def _is_take(equation: JaxprEqn) -> bool:
@@ -146,12 +154,12 @@ def _is_take(equation: JaxprEqn) -> bool:
 
 
 def _flat_take(equation: JaxprEqn, operand: Array, indices: Array) -> Array:
-    """One index for each element. XLA vectorises no other gather, and leaves its result in order."""
+    """One index for each element, as XLA leaves the result of any other gather transposed."""
     numbers, shape = equation.params["dimension_numbers"], equation.outvars[0].aval.shape
     shape, [axis] = (*shape, operand.shape[-1]), numbers.start_index_map
     whole = iter((*numbers.offset_dims, len(shape) - 1))
     indexed = [each for each in range(len(shape)) if each not in numbers.offset_dims]
-    chosen = lax.clamp(0, indices[..., 0, :].astype(jnp.int32), operand.shape[axis] - 1)
+    chosen = jnp.clip(indices[..., 0, :].astype(jnp.int32), 0, operand.shape[axis] - 1)
     flat = jnp.zeros(shape, jnp.int32)
     for each, size in enumerate(operand.shape):
         if each == axis:
@@ -189,10 +197,7 @@ def _scatter(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array:
 
 
 RULES: dict[str, Callable[[JaxprEqn, list[Value], int], Any]] = {
-    **dict.fromkeys(
-        "argmax argmin concatenate cummax cummin cumsum reduce_and reduce_max reduce_min reduce_or rev split squeeze stack unstack".split(),  # noqa: SIM905
-        _unchanged,
-    ),
+    **dict.fromkeys(_ALONG_OTHER_AXES, _unchanged),
     "bitcast_convert_type": _bitcast,
     "broadcast_in_dim": _rebound(
         lambda runs, shape, broadcast_dimensions, **_: {

@@ -11,25 +11,28 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.custom_batching import custom_vmap
 from jax.extend.core import JaxprEqn, Literal, jaxprs_in_params
 
 from jaxga.kernels.control import Tree, in_any_run
-from jaxga.kernels.last_axis_rules import ELEMENTWISE, RULES, Value, spread
+from jaxga.kernels.last_axis_rules import ELEMENTWISE, RULES, Value, on_one_device, spread
 
 # With fewer runs than this, the individuals fill the vectors better.
 FEWEST_RUNS = 8
+_CACHED_WORDS = 2**14
 # Libraries compute these, and want the batch in front.
 _LEFT_TO_VMAP = {"dot_general", "conv_general_dilated", "scan", "fft"}
 
 
 def batched_last(
-    function: Callable[..., Tree], *arguments: Any, detach: bool = False, enabled: bool = True
+    function: Callable[..., Tree], *arguments: Any, tile: int, detach: bool = False
 ) -> Tree:
-    """`function(*arguments)`, with the runs of any enclosing `vmap` on the last axis if `enabled`.
+    """`function(*arguments)`, with the runs of any enclosing `vmap` on the last axis.
 
-    With `detach`, no gradient passes through, even from values that `function` closes over.
+    A CPU takes `tile` runs at a time, so that they stay in cache. With `detach`, no gradient passes
+    through, even from values that `function` closes over.
     """
     traced, result = jax.make_jaxpr(function, return_shape=True)(*arguments)
     # What the function closes over becomes an argument, so that it too may be batched.
@@ -40,24 +43,54 @@ def batched_last(
     def one_run(*inputs: Array) -> list[Array]:
         return jax.core.eval_jaxpr(traced.jaxpr, inputs[:constants], *inputs[constants:])
 
-    many_runs = custom_vmap(one_run)
-
-    @many_runs.def_vmap
-    def _(runs: int, batched: Sequence[bool], *inputs: Array) -> tuple[list[Array], list[bool]]:
+    def together(runs: int, batched: Sequence[bool], inputs: Sequence[Array]) -> list[Array]:
         if runs < FEWEST_RUNS:
-            outputs = jax.vmap(one_run, [0 if each else None for each in batched])(*inputs)
-            return outputs, [True] * len(outputs)
+            return jax.vmap(one_run, [0 if each else None for each in batched])(*inputs)
         values = [
             Value(jnp.moveaxis(array, 0, -1) if each else array, each)
             for array, each in zip(inputs, batched, strict=True)
         ]
         results = _replay(traced.jaxpr, values[:constants], values[constants:], runs)
-        outputs = [jnp.moveaxis(array, -1, 0) if each else array for array, each in results]
-        return outputs, [each for _, each in results]
+        return [jnp.moveaxis(spread(value, runs), -1, 0) for value in results]
+
+    many_runs = custom_vmap(one_run)
+
+    @many_runs.def_vmap
+    def _(runs: int, batched: Sequence[bool], *inputs: Array) -> tuple[list[Array], list[bool]]:
+        whole = functools.partial(together, runs, batched, inputs)
+        if runs <= 2 * tile or not on_one_device():
+            outputs = whole()
+        else:
+            tiled = functools.partial(_by_tiles, together, runs, batched, inputs, tile)
+            outputs = lax.platform_dependent(cpu=tiled, default=whole)
+        return outputs, [True] * len(outputs)
 
     # Callbacks, checks and collectives must meet the caller's own `vmap`.
-    outputs = (many_runs if enabled and not traced.effects else one_run)(*inputs)
+    outputs = (one_run if traced.effects or tile < FEWEST_RUNS else many_runs)(*inputs)
     return jax.tree.unflatten(jax.tree.structure(result), outputs)
+
+
+def _by_tiles(
+    together: Callable[..., list[Array]],
+    runs: int,
+    batched: Sequence[bool],
+    inputs: Sequence[Array],
+    tile: int,
+) -> list[Array]:
+    def one_tile(rows: Array) -> list[Array]:
+        own = [array[rows] if each else array for array, each in zip(inputs, batched, strict=True)]
+        return together(tile, batched, own)
+
+    padded = np.minimum(np.arange(runs + -runs % tile, dtype=np.int32), runs - 1)
+    outputs = lax.map(one_tile, padded.reshape(-1, tile))
+    return [array.reshape(len(padded), *array.shape[2:])[:runs] for array in outputs]
+
+
+def cached_runs(words_per_run: int) -> int:
+    """How many runs of this many genome words fit a core's cache together."""
+    most = max(_CACHED_WORDS // words_per_run, 1)
+    # LLVM unrolls a last axis of 32 and then vectorises the wrong one, so 48 is quicker.
+    return 48 if most >= 48 else 1 << most.bit_length() - 1
 
 
 def _replay(

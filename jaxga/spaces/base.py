@@ -64,6 +64,11 @@ class Space(abc.ABC):
         return rows.ordered_mean(ones * (size - ones) * (2 / size / max(size - 1, 1)))
 
     @property
+    def _words(self) -> int:
+        """The size of one genome in a batch."""
+        return word_count(self.length) if self.kind == "bits" else self.length
+
+    @property
     def _traceable(self) -> bool:
         """Whether the solutions are arrays, and so can exist inside JAX."""
         return True
