@@ -77,14 +77,16 @@ class Genomes:
 
 def tails(cuts: Array, length: int) -> Genomes:
     """Masks that are set from bit `cuts[i]` to the end of the last word."""
-    starts = WORD * lax.broadcasted_iota(jnp.int32, (word_count(length), *cuts.shape), 0)
+    shape = (word_count(length), *cuts.shape)
+    starts = lax.broadcast_in_dim(np.arange(0, length, WORD, dtype=np.int32), shape, [0])
     return Genomes(ONES >> jnp.clip(cuts[None] - starts, 0, WORD).astype(jnp.uint32), length)
 
 
 def trimmed(words: Array, length: int) -> Genomes:
     """Wrap `words`, clearing whatever lies past `length`."""
-    ends = jnp.full(words.shape[1:], length, jnp.int32)
-    return Genomes(words & ~tails(ends, length).words, length)
+    kept = np.full(len(words), ONES)
+    kept[-1] <<= np.uint32(-length % WORD)
+    return Genomes(words & lax.broadcast_in_dim(kept, words.shape, [0]), length)
 
 
 def columns(genomes: Genomes) -> Array:

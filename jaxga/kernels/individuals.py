@@ -16,6 +16,8 @@ def take(tree: Tree, index: Any) -> Tree:
     """Index the individuals. JAX integers must be in range; anything else indexes as in NumPy."""
     if not (isinstance(index, jax.Array) and jnp.issubdtype(index.dtype, jnp.integer)):
         return _map(lambda axis, array: array[..., index] if axis else array[index], tree)
+    if index.ndim == 0:  # JAX would make a dynamic slice of this, which batches less well
+        return take(take(tree, index[None]), 0)
 
     def gather(axis: int, array: Array) -> Array:
         if axis:

@@ -4,11 +4,13 @@ A rule returns None, or an operation has none, where `jax.vmap`'s own rule must 
 """
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.extend.core import JaxprEqn
 
@@ -91,11 +93,12 @@ def _reduce(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Array] |
 
 
 def _folded(combine: Callable[[Array, Array], Array]) -> Callable[..., Any]:
-    """A reduction. XLA would go through a short axis run by run, so that is written out."""
+    """A reduction. Written out, a short one of floats vectorises with the terms that it sums."""
 
     def rule(equation: JaxprEqn, inputs: list[Value], runs: int) -> Any:
         array, axes = inputs[0].array, equation.params["axes"]
-        if len(axes) != 1 or not 0 < array.shape[axes[0]] <= _SHORT_AXIS:
+        short = len(axes) == 1 and 0 < array.shape[axes[0]] <= _SHORT_AXIS
+        if not (short and jnp.issubdtype(array.dtype, jnp.floating)):
             return _unchanged(equation, inputs, runs)
         entries = (lax.index_in_dim(array, i, axes[0], False) for i in range(array.shape[axes[0]]))
         return functools.reduce(combine, entries)
@@ -160,12 +163,11 @@ def _flat_take(equation: JaxprEqn, operand: Array, indices: Array) -> Array:
     whole = iter((*numbers.offset_dims, len(shape) - 1))
     indexed = [each for each in range(len(shape)) if each not in numbers.offset_dims]
     chosen = jnp.clip(indices[..., 0, :].astype(jnp.int32), 0, operand.shape[axis] - 1)
-    flat = jnp.zeros(shape, jnp.int32)
+    flat = lax.broadcast_in_dim(chosen * math.prod(operand.shape[axis + 1 :]), shape, indexed)
     for each, size in enumerate(operand.shape):
-        if each == axis:
-            flat = flat * size + lax.broadcast_in_dim(chosen, shape, indexed)
-        else:
-            flat = flat * size + lax.broadcasted_iota(jnp.int32, shape, next(whole))
+        if each != axis:
+            offsets = np.arange(size, dtype=np.int32) * math.prod(operand.shape[each + 1 :])
+            flat += lax.broadcast_in_dim(offsets, shape, [next(whole)])
     return operand.ravel().at[flat].get(**IN_RANGE)
 
 

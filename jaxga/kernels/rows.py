@@ -10,6 +10,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxga.kernels.control import Tree, settle, varying_with
@@ -43,7 +44,7 @@ def reduce(combine: Callable[[Array, Array], Array], row: Array, identity: int) 
         # XLA would take several scalar passes over a row above 32. Whole vectors take one.
         vectors = [row[start : start + 8] for start in range(0, len(row) - 7, 8)]
         if rest := len(row) % 8:
-            vectors.append(jnp.where(jnp.arange(8) >= 8 - rest, row[-8:], nothing))
+            vectors.append(jnp.where(np.arange(8) >= 8 - rest, row[-8:], nothing))
         row = functools.reduce(combine, vectors)
     return lax.reduce(row, nothing, combine, [0])
 
@@ -59,11 +60,12 @@ def interleave(*parts: Array, axis: int = -1) -> Array:
     after = axis % parts[0].ndim + 1
     before, rest = parts[0].shape[:after], parts[0].shape[after:]
     shape = (*before, len(parts), *rest)
-    turn = lax.broadcasted_iota(jnp.int32, shape, after)
     axes = [each for each in range(len(shape)) if each != after]
     *earlier, woven = (lax.broadcast_in_dim(part, shape, axes) for part in parts)
     for place, part in enumerate(earlier):
-        woven = lax.select(turn == place, part, woven)
+        woven = lax.select(
+            lax.broadcast_in_dim(np.arange(len(parts)) == place, shape, [after]), part, woven
+        )
     return settle(woven).reshape(*before[:-1], before[-1] * len(parts), *rest)
 
 
