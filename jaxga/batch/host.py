@@ -6,15 +6,17 @@ are called outside that setting, and keep the caller's.
 
 import dataclasses
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
-from jaxga.batch import host_programs, metrics, solutions
-from jaxga.batch.engine import REPORTED, Arrays, Columns
+from jaxga.batch import metrics, solutions
+from jaxga.batch.engine import Arrays, Columns
 from jaxga.batch.host_evaluator import Answered, Asked, HostEvaluator
+from jaxga.batch.host_programs import Programs, Proposal, Turn
 from jaxga.core import inputs, tally
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import NUMBERS, Params, replaced
@@ -27,7 +29,7 @@ _OWN = ("call_generation", "idled", "tried")
 class Underway(NamedTuple):
     """A run as it was before its present generation, and the answers that have come since."""
 
-    fields: dict[str, Any] | None
+    fields: Callable[[], Arrays] | None
     answered: Answered
 
 
@@ -100,16 +102,17 @@ class HostRun:
     underway: Underway = dataclasses.field(default_factory=lambda: Underway(None, {}))
 
     def __post_init__(self) -> None:
-        self._programs = host_programs.Programs(self.algorithm, self.params, self.hasty)
+        self._programs = Programs(self.algorithm, self.params, self.hasty)
         self._offspring = self.algorithm.offspring
         # The states last returned, and what was proposed for them.
-        self._reached: tuple[Arrays, host_programs.Turn] | None = None
+        self._reached: tuple[Arrays, Turn] | None = None
 
     def start(self, seeds: np.ndarray, columns: Columns, known: np.ndarray | None = None) -> Arrays:
         [seed] = np.asarray(seeds, np.int64)
         key, proposal = self._programs.first(np.array([seed >> 32, seed]).astype(np.uint32), known)
-        proposal, table = self._evaluated({}, proposal, key, 0, self.most)
-        return self._states(self._programs.begin(key, proposal, table), called=0)
+        genomes, table = self._evaluated(dict, proposal, key, 0, 0)
+        fields = self._programs.begin(key, proposal._replace(genomes=genomes), table)
+        return self._states(fields, called=0)
 
     def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
         if np.ndim(spans) == 0:
@@ -122,63 +125,53 @@ class HostRun:
         return states, {name: np.stack([r[name] for r in records])[None] for name in records[0]}
 
     def _advanced(self, states: Arrays, generations: int) -> Arrays:
-        if generations == 0 or (states["stopped"].all() and self._is_latest(states)):
+        latest, turn = self._reached or (None, None)
+        if generations == 0 or (states is latest and states["stopped"].all()):
             return states
-        turn = self._turn(states)
-        generation, calls = int(states["generation"][0]), tally.total(states["evaluation_tally"])[0]
+        if turn is None or states is not latest:
+            turn = self._programs.resumed(_fields(states))
+        generation, calls = _counts(states)
         called = int(states.get("call_generation", [0])[0])
         for _ in range(generations):
-            if turn.stopped or self._is_over(turn.fields, generation, calls, called):
+            if turn["stopped"] or self._is_over(turn, generation, calls, called):
                 break
-            key, left = turn.fields["key"], self.most - calls
             number = self.algorithm.population + generation * self._offspring
-            proposal, table = self._evaluated(turn.fields, turn.proposal, key, number, left)
-            turn = self._programs.turn(turn.fields, proposal, table)
-            generation, spent = generation + 1, int(table[:, -1].sum())
+            told = self._evaluated(turn.fields, turn.proposal, turn["key"], number, calls)
+            turn = self._programs.turn(turn.packed, *told)
+            generation, spent = generation + 1, int(told[1][:, -1].sum())
             calls, called = calls + spent, generation if spent else called
-        states = self._states(
-            turn.fields | {"status": turn.status, "stopped": turn.stopped}, called
-        )
+        states = self._states(turn.fields(), called)
         self._reached = states, turn
         return states
 
-    def _is_latest(self, states: Arrays) -> bool:
-        return self._reached is not None and self._reached[0] is states
-
-    def _turn(self, states: Arrays) -> host_programs.Turn:
-        if self._reached is not None and self._is_latest(states):
-            return self._reached[1]
-        return self._programs.resumed(_fields(states))
-
     def _evaluated(
-        self, fields: Any, proposal: host_programs.Proposal, key: Any, number: int, most: float
-    ) -> tuple[host_programs.Proposal, np.ndarray]:
+        self, fields: Callable[[], Arrays], proposal: Proposal, key: Any, number: int, calls: int
+    ) -> tuple[Any, np.ndarray]:
+        """The genomes as they were evaluated, and the evaluator's table for them."""
         answered = self.underway.answered if self.underway.fields is None else {}
         self.underway = Underway(fields, answered)
         genomes, space = np.asarray(proposal.genomes), self.algorithm.problem.space
         if proposal.decoded is None:
-            with jax.enable_x64(True):
-                decoded = solutions.decoded(space, genomes)
+            decoded = solutions.decoded(space, genomes)
         else:
             decoded = jax.tree.map(np.asarray, proposal.decoded)
-        wanted = np.ones(len(genomes)) if proposal.wanted is None else np.asarray(proposal.wanted)
-        asked = Asked(genomes, decoded, wanted.nonzero()[0].tolist(), key, number)
-        asked = self.evaluator.repaired(asked, answered)
-        if asked.genomes is not genomes:
-            proposal = proposal._replace(genomes=asked.genomes)
-        return proposal, self.evaluator(asked, answered, most)
+        wanted = proposal.wanted
+        rows = list(range(len(genomes))) if wanted is None else np.flatnonzero(wanted).tolist()
+        asked = self.evaluator.repaired(Asked(genomes, decoded, rows, key, number), answered)
+        table = self.evaluator(asked, answered, self.most - calls)
+        return proposal.genomes if asked.genomes is genomes else asked.genomes, table
 
-    def _is_over(self, fields: dict[str, Any], generation: int, calls: int, called: int) -> bool:
+    def _is_over(self, run: Any, generation: int, calls: int, called: int) -> bool:
         spent = calls >= self.most or self.evaluator.tried >= 1
-        return spent or self._is_idle(fields, generation, called)
+        return spent or self._is_idle(run, generation, called)
 
-    def _is_idle(self, fields: dict[str, Any], generation: int, called: int) -> bool:
-        since = generation - self.idle
-        return called <= since and int(fields.get("best_generation", 0)) <= since
+    def _is_idle(self, run: Any, generation: int, called: int) -> bool:
+        since, several = generation - self.idle, self.algorithm.problem.value_shape
+        return called <= since and bool(several or run["best_generation"] <= since)
 
-    def _states(self, fields: dict[str, Any], called: int) -> Arrays:
-        states = {name: np.asarray(array)[None] for name, array in fields.items()}
-        generation, calls = int(states["generation"][0]), tally.total(states["evaluation_tally"])[0]
+    def _states(self, fields: Arrays, called: int) -> Arrays:
+        states = {name: array[None] for name, array in fields.items()}
+        generation, calls = _counts(states)
         states["stopped"] = states["stopped"] | self._is_over(fields, generation, calls, called)
         if self.idle < math.inf:
             own = called, self._is_idle(fields, generation, called), self.evaluator.tried
@@ -186,9 +179,12 @@ class HostRun:
         return states
 
 
+def _counts(states: Arrays) -> tuple[int, int]:
+    return int(states["generation"][0]), int(tally.total(states["evaluation_tally"])[0])
+
+
 def _fields(states: Arrays) -> Arrays:
-    aside = (*REPORTED, *_OWN)
-    return {name: array[0] for name, array in states.items() if name not in aside}
+    return {name: array[0, ...] for name, array in states.items() if name not in _OWN}
 
 
 def _joined(parts: list[Arrays]) -> Arrays:

@@ -15,6 +15,7 @@ from jaxga.batch.cache import Cache
 from jaxga.batch.calls import Answer, Call
 from jaxga.core.evaluator import takes_data
 from jaxga.core.problem import Problem
+from jaxga.core.repair import projected_by_differences
 from jaxga.kernels import random
 
 # The rows of a generation whose answers did not come from the cache, each with its genome.
@@ -56,6 +57,8 @@ class HostEvaluator:
 
     def __post_init__(self) -> None:
         self.call = Call.of(self.problem, self.data, self.constraints_first)
+        repair = self.problem.repair
+        self._repair_data = self.call.data if repair is not None and takes_data(repair) else ()
         self._solution_count = solutions.count_solutions(self.problem.space)
 
     @property
@@ -107,8 +110,8 @@ class HostEvaluator:
         if not answered and problem.repair is None and problem.equalities is None:
             return asked
         genomes = asked.genomes.copy()
-        if problem.repair is not None:
-            mended = list(map(self.mended, solutions.split(space, asked.decoded)))
+        if problem.repair is not None or problem.equalities is not None:
+            mended = list(map(self._mended, solutions.split(space, asked.decoded)))
             try:
                 with jax.enable_x64(True):
                     genomes = np.array(space.encode(solutions.stacked(space, mended)))
@@ -119,14 +122,16 @@ class HostEvaluator:
         asked = asked._replace(rows=sorted({*asked.rows, *answered}))
         if np.array_equal(genomes, asked.genomes):
             return asked
-        with jax.enable_x64(True):
-            return asked._replace(genomes=genomes, decoded=solutions.decoded(space, genomes))
+        return asked._replace(genomes=genomes, decoded=solutions.decoded(space, genomes))
 
-    def mended(self, solution: Any) -> Any:
-        repair = self.problem.repair
+    def _mended(self, solution: Any) -> Any:
+        problem, repair = self.problem, self.problem.repair
+        if problem.equalities is not None:
+            residuals, tolerance = self.call.residuals, problem.tolerance
+            solution = projected_by_differences(problem.space, residuals, tolerance, solution)
         if repair is None:
             return solution
-        return repair(solution, *self.call.data if takes_data(repair) else ())
+        return repair(solution, *self._repair_data)
 
     def _answer(self, asked: Asked, rows: list[int], answered: Answered, most: float) -> None:
         waiting = rows[::-1]
@@ -165,18 +170,20 @@ class HostEvaluator:
     def _table(
         self, asked: Asked, answers: dict[int, Answer | None], answered: Answered
     ) -> np.ndarray:
-        table = np.zeros((len(asked.genomes), math.prod(self.problem.value_shape) + 2))
-        values, violations, costs = table[:, :-2], table[:, -2], table[:, -1]
-        values[:], violations[:] = np.nan, np.inf
-        turned_away = []
+        unknown = [math.nan] * math.prod(self.problem.value_shape)
+        rows, turned_away = [(*unknown, math.inf, 0)] * len(asked.genomes), []
         for row, answer in answers.items():
-            if answer is not None:
-                violations[row] = answer.violation
-                if answer.value is None:
-                    turned_away.append(row)
-                else:
-                    values[row], costs[row] = answer.value, row in answered
+            if answer is None:
+                continue
+            value, violation = answer
+            if value is None:
+                rows[row] = (*unknown, violation, 0)
+                turned_away.append(row)
+            else:
+                rows[row] = (*(value if self.call.shape else [value]), violation, row in answered)
+        table = np.array(rows, float)
         if turned_away:
+            values = table[:, :-2]
             values[turned_away] = _worst(values, np.array(self.problem.maximize, ndmin=1))
         return table
 

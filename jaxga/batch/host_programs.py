@@ -2,14 +2,18 @@
 
 import dataclasses
 import functools
+import math
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, NoReturn
 
 import jax
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
 from jaxga.batch import solutions
-from jaxga.batch.engine import Arrays, observed, reported
+from jaxga.batch.engine import REPORTED, Arrays, observed, reported
+from jaxga.batch.metrics import unpacked
+from jaxga.batch.packing import Packed, Packing, unpack
 from jaxga.core import record, tally
 from jaxga.core.algorithm import Algorithm, Candidates, Wrapper
 from jaxga.core.loop import Loop
@@ -17,10 +21,19 @@ from jaxga.core.params import Params, replaced
 from jaxga.core.problem import Problem
 from jaxga.core.run import Fields, fields_of
 from jaxga.kernels import random
+from jaxga.kernels.control import choose
 from jaxga.kernels.programs import programs_of
 from jaxga.order.population import Population
 
-_HASTE: dict[str, Any] = {"xla_backend_optimization_level": 0}
+# Hints for a hasty run's programs: those that run once, and the one for each generation, whose
+# kernels are too small to share among threads.
+_ONCE = {"xla_backend_optimization_level": 0}
+_OFTEN = {
+    "xla_backend_optimization_level": 1,
+    "xla_cpu_enable_concurrency_optimized_scheduler": False,
+    "xla_cpu_multi_thread_eigen": False,
+}
+_TELL_NOTHING = -1.0
 
 
 class Proposal(NamedTuple):
@@ -28,17 +41,25 @@ class Proposal(NamedTuple):
 
     genomes: Any
     traits: Any
-    wanted: Array | None
+    wanted: Any
     decoded: Any
 
 
-class Turn(NamedTuple):
-    """A run between two generations."""
+class Turn:
+    """A run between two generations. Its arrays are read in NumPy, and only when they are used."""
 
-    fields: Fields
-    proposal: Proposal
-    status: Array
-    stopped: Array
+    def __init__(self, places: tuple[Fields, Proposal], packed: Packed, genomes: Array) -> None:
+        self._fields, proposal = places
+        self.packed, self._read = packed, Packed(np.asarray(packed.small), packed.others)
+        wanted = proposal.wanted and proposal.wanted(self._read)
+        decoded = None if proposal.decoded is None else unpack(proposal.decoded, self._read)
+        self.proposal = Proposal(genomes, None, wanted, decoded)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return np.asarray(self._fields[name](self._read))
+
+    def fields(self) -> Arrays:
+        return {name: self[name] for name in self._fields}
 
 
 class Programs:
@@ -47,40 +68,59 @@ class Programs:
     def __init__(self, algorithm: Algorithm, params: Params, hasty: bool) -> None:
         self._algorithm = algorithm = _on(algorithm, without_functions(algorithm.problem))
         with jax.enable_x64(True):
-            self._params = jax.device_put(replaced(params, data=None))
+            leaves, structure = jax.tree.flatten(replaced(params, data=None))
+            self._params = jax.device_put(leaves)
         programs = programs_of(algorithm)
-        if (Programs, hasty) not in programs:
-            programs[Programs, hasty] = _jitted(algorithm, hasty)
-        self._first, self._begin, self._ask, self._turn, self._observed = programs[Programs, hasty]
+        key = Programs, hasty, structure, tuple(leaf.dtype for leaf in self._params)
+        if key not in programs:
+            programs[key] = _Shared(algorithm, structure, hasty)
+        self._shared: _Shared = programs[key]
 
     def first(self, key: np.ndarray, known: np.ndarray | None) -> tuple[Array, Proposal]:
+        shared = self._shared
         with jax.enable_x64(True):
-            return self._first(self._params, key, known)
+            if shared.turning is None:  # the longest compilation goes on beside the others
+                run_key, like = shared.first.eval_shape(self._params, key, known)
+                told = like.genomes, like.traits, self._table(like.genomes.shape[0])
+                shared.prepare(self._params, shared.begin.eval_shape(self._params, run_key, *told))
+            return shared.first(self._params, key, known)
 
-    def begin(self, key: Array, proposal: Proposal, table: np.ndarray) -> Fields:
+    def begin(self, key: Array, proposal: Proposal, table: np.ndarray) -> Arrays:
         with jax.enable_x64(True):
-            return self._begin(self._params, key, proposal.genomes, proposal.traits, table)
+            told = proposal.genomes, proposal.traits, table
+            return jax.device_get(self._shared.begin(self._params, key, *told))
 
-    def resumed(self, fields: Fields) -> Turn:
-        """What `fields` propose. It takes no program of its own: `turn` is told nothing."""
+    def resumed(self, fields: Arrays) -> Turn:
+        """What `fields` propose. That takes no program of its own: `turn` is told nothing."""
+        shared = self._shared
         with jax.enable_x64(True):
-            like = self._ask.eval_shape(self._params, fields).proposal
-            blank = jax.tree.map(lambda array: np.zeros(array.shape, array.dtype), like)
-            fields, blank = jax.device_put((fields, blank))
-        width = np.prod(self._algorithm.problem.value_shape, dtype=int) + 2
-        return self.turn(fields, blank, np.full((len(like.genomes), width), -1.0))
+            if shared.turning is None:
+                shared.prepare(self._params, fields)
+        _, proposal = shared.packing.places
+        blank = jax.tree.map(lambda place: np.zeros(place.shape, place.dtype), proposal)
+        genomes = np.resize(
+            unpacked(self._algorithm.problem.space, fields["population"]), shared.genomes.shape
+        )
+        return self.turn(
+            shared.packing.pack((fields, blank), np), genomes, self._table(len(genomes))
+        )
 
-    def turn(self, fields: Fields, proposal: Proposal, table: np.ndarray) -> Turn:
-        """Tell a run the evaluator's `table`, and ask it again."""
+    def turn(self, packed: Packed, genomes: Any, table: np.ndarray) -> Turn:
+        """Tell a run the evaluator's `table` for these `genomes`, and ask it again."""
+        shared = self._shared
+        assert shared.turning is not None
         with jax.enable_x64(True):
-            return self._turn(self._params, fields, proposal.genomes, proposal.traits, table)
+            packed, genomes = shared.turning.result()(self._params, packed, genomes, table)
+        return Turn(shared.packing.places, packed, genomes)
 
-    def observed(self, fields: Fields) -> Arrays:
+    def observed(self, fields: Arrays) -> Arrays:
         with jax.enable_x64(True):
-            seen = jax.device_get(self._observed(self._params, fields))
-        return seen | {
-            n: tally.total(seen[n]) for n in ("evaluations", "best_evaluations") if n in seen
-        }
+            seen = jax.device_get(self._shared.observe(self._params, fields))
+        tallies = seen.keys() & {"evaluations", "best_evaluations"}
+        return seen | {name: tally.total(seen[name]) for name in tallies}
+
+    def _table(self, rows: int) -> np.ndarray:
+        return np.full((rows, math.prod(self._algorithm.problem.value_shape) + 2), _TELL_NOTHING)
 
 
 def without_functions(problem: Problem) -> Problem:
@@ -103,27 +143,39 @@ def _on(algorithm: Algorithm, problem: Problem) -> Algorithm:
     return dataclasses.replace(algorithm, problem=problem)
 
 
-def _jitted(algorithm: Algorithm, hasty: bool) -> tuple[Any, ...]:
-    space, options = algorithm.problem.space, _HASTE if hasty else None
-    jit = functools.partial(jax.jit, compiler_options=options)
+class _Shared:
+    """The jitted functions themselves. They take `Params` as its leaves, which is quicker."""
 
-    def proposal(candidates: Candidates) -> Proposal:
-        genomes = space._unpack(candidates.genomes)
-        decoded = solutions.decode(space, genomes) if solutions.needs_program(space) else None
-        return Proposal(genomes, candidates.traits, candidates.wanted, decoded)
+    def __init__(self, algorithm: Algorithm, structure: Any, hasty: bool) -> None:
+        self._algorithm, self._structure, self._hasty = (
+            algorithm,
+            structure,
+            hasty and _takes_hints(),
+        )
+        once = functools.partial(jax.jit, compiler_options=_ONCE if self._hasty else None)
+        self.first, self.begin = once(self._first), once(self._begin)
+        self.observe, self._ask = jax.jit(self._observe), jax.jit(self._asked)
+        self.turning: Future[Any] | None = None
 
-    def evaluated(genomes: Array, traits: Any, table: Array) -> Population:
-        problem = algorithm.problem
-        values = table[:, :-2].reshape(-1, *problem.value_shape)
-        violations = table[:, -2] if problem.constrained else None
-        return Population(space._pack(genomes), values, violations, traits, problem.maximize)
+    def prepare(self, params: Any, fields: Fields) -> None:
+        """Trace `turn` for runs like `fields`, and compile it in the background."""
+        fields = jax.tree.map(lambda like: jax.ShapeDtypeStruct(like.shape, like.dtype), fields)
+        _, proposal = self._ask.eval_shape(params, _own(fields))
+        self.genomes, like = proposal.genomes, (fields, proposal._replace(genomes=None))
+        self.packing = Packing(like)
+        shape = self.genomes.shape[0], math.prod(self._algorithm.problem.value_shape) + 2
+        told = jax.eval_shape(self.packing.pack, like), self.genomes, np.zeros(shape)
+        turn = jax.jit(self._turn, compiler_options=_OFTEN if self._hasty else None)
+        lowered, background = turn.lower(params, *told), ThreadPoolExecutor(1)
+        self.turning = background.submit(lowered.compile)
+        background.shutdown(wait=False)
 
-    def first(params: Params, key: Array, known: Array | None) -> tuple[Array, Proposal]:
-        key, candidates = Loop(algorithm, params).first(random.as_key(key), known)
-        return jax.random.key_data(key), proposal(candidates._replace(wanted=None))
+    def _first(self, params: Any, key: Array, known: Array | None) -> tuple[Array, Proposal]:
+        key, candidates = self._loop(params).first(random.as_key(key), known)
+        return jax.random.key_data(key), self._proposal(candidates._replace(wanted=None))
 
-    def begin(params: Params, key: Array, genomes: Array, traits: Any, table: Array) -> Fields:
-        loop, population = Loop(algorithm, params), evaluated(genomes, traits, table)
+    def _begin(self, params: Any, key: Array, genomes: Array, traits: Any, table: Array) -> Fields:
+        loop, population = self._loop(params), self._evaluated(genomes, traits, table)
         run, costs = loop.begin(random.as_key(key), population), table[:, -1] > 0
         calls, invalid = record.count(costs), record.count(costs & ~population.valid)
         counted = run.record._replace(evaluations=tally.of(calls), invalid=tally.of(invalid))
@@ -131,23 +183,55 @@ def _jitted(algorithm: Algorithm, hasty: bool) -> tuple[Any, ...]:
             counted = counted._replace(best_evaluations=counted.evaluations)
         return reported(loop, run._replace(record=counted))
 
-    @jax.jit
-    def ask(params: Params, fields: Fields) -> Turn:
-        loop = Loop(algorithm, params)
+    def _turn(
+        self, params: Any, packed: Packed, genomes: Array, table: Array
+    ) -> tuple[Packed, Array]:
+        loop, (fields, proposal) = self._loop(params), unpack(self.packing.places, packed)
+        run, population = loop.resume(fields), self._evaluated(genomes, proposal.traits, table)
+        told = fields_of(loop.tell(run, loop.now(run), population, table[:, -1] > 0))
+        fields = choose(table[0, -1] == _TELL_NOTHING, _own(fields), told)
+        report, proposal = self._ask(params, fields)
+        return self.packing.pack(
+            (fields | report, proposal._replace(genomes=None))
+        ), proposal.genomes
+
+    def _asked(self, params: Any, fields: Fields) -> tuple[Fields, Proposal]:
+        loop = self._loop(params)
         run = loop.resume(fields)
-        candidates = loop.ask(run, loop.now(run))
-        return Turn(fields, proposal(candidates), loop.status(run), loop.stopped(run))
+        report = {"status": loop.status(run), "stopped": loop.stopped(run)}
+        return report, self._proposal(loop.ask(run, loop.now(run)))
 
-    def turn(params: Params, fields: Fields, genomes: Array, traits: Any, table: Array) -> Turn:
-        def told() -> Fields:
-            loop, population = Loop(algorithm, params), evaluated(genomes, traits, table)
-            run = loop.resume(fields)
-            return fields_of(loop.tell(run, loop.now(run), population, table[:, -1] > 0))
-
-        return ask(params, lax.cond(table[0, -1] < 0, lambda: fields, told))
-
-    def observe(params: Params, fields: Fields) -> Fields:
-        loop = Loop(algorithm, params)
+    def _observe(self, params: Any, fields: Fields) -> Fields:
+        loop = self._loop(params)
         return observed(loop, loop.resume(fields))
 
-    return jit(first), jit(begin), ask, jit(turn), jit(observe)
+    def _loop(self, params: Any) -> Loop:
+        return Loop(self._algorithm, self._structure.unflatten(params))
+
+    def _proposal(self, candidates: Candidates) -> Proposal:
+        space = self._algorithm.problem.space
+        genomes = space._unpack(candidates.genomes)
+        decoded = solutions.decode(space, genomes) if solutions.needs_program(space) else None
+        return Proposal(genomes, candidates.traits, candidates.wanted, decoded)
+
+    def _evaluated(self, genomes: Array, traits: Any, table: Array) -> Population:
+        problem = self._algorithm.problem
+        values = table[:, :-2].reshape(-1, *problem.value_shape)
+        violations = table[:, -2] if problem.constrained else None
+        return Population(
+            problem.space._pack(genomes), values, violations, traits, problem.maximize
+        )
+
+
+@functools.cache
+def _takes_hints() -> bool:
+    """XLA's options come and go, and a compiler that does not know them goes without."""
+    try:
+        jax.jit(lambda: None).lower().compile(_OFTEN)
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
+
+
+def _own(fields: Fields) -> Fields:
+    return {name: array for name, array in fields.items() if name not in REPORTED}

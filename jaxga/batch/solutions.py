@@ -17,6 +17,9 @@ from jaxga.kernels.programs import compiled
 from jaxga.spaces import Bits, Choice, Dict, Floats, Integer, Permutation, Real, Space, Tree
 from jaxga.spaces.composite import leaves
 
+# A solution of more bytes is named by its hash.
+_LONGEST_NAME = 48
+
 
 def needs_program(space: Space) -> bool:
     """Whether `space` has bits to decode. The others' genomes are only sliced, in NumPy."""
@@ -27,11 +30,14 @@ def decode(space: Space, genomes: Any) -> Any:
     return _indexed(space)._decode(genomes)
 
 
-def decoded(space: Space, genomes: np.ndarray) -> Any:
-    """`decode` outside a program, in JAX's present precision."""
-    if not needs_program(space):
-        return space._decode(genomes)  # type: ignore[arg-type]
-    return jax.device_get(compiled(space, decode)(genomes))
+def decoded(space: Space, genomes: Any, double: bool = True) -> Any:
+    """`decode` outside a program, in double precision or else in JAX's own."""
+    if isinstance(space, Floats | Permutation):
+        return space._decode(genomes)
+    with jax.enable_x64(double or jax.enable_x64.value):
+        if not needs_program(space):
+            return space._decode(genomes)
+        return jax.device_get(compiled(space, decode)(genomes))
 
 
 def split(space: Space, batch: Any) -> list[Any]:
@@ -73,16 +79,24 @@ def copied(space: Space, solution: Any) -> Any:
 
 
 def take(batch: Any, rows: list[int]) -> Any:
+    """Some `rows` of a batch, which must be in order."""
     if isinstance(batch, np.ndarray):
-        return batch[rows]
+        return batch if len(rows) == len(batch) else batch.take(rows, 0)
     return jax.tree.map(lambda array: array[rows], batch)
 
 
 def digests(batch: Any, rows: list[int]) -> list[bytes]:
     """Names for `rows` of a decoded `batch`. Genomes that decode alike get the same."""
-    arrays = [np.ascontiguousarray(leaf).reshape(len(leaf), -1) for leaf in jax.tree.leaves(batch)]
-    octets = np.concatenate([array.view(np.uint8) for array in arrays], 1)
-    return [hashlib.blake2b(octets[row], digest_size=16).digest() for row in rows]
+    if not isinstance(batch, np.ndarray):
+        parts = [
+            np.ascontiguousarray(part).reshape(len(part), -1) for part in jax.tree.leaves(batch)
+        ]
+        batch = np.concatenate([part.view(np.uint8) for part in parts], 1)
+    octets, size = batch.tobytes(), batch.nbytes // len(batch)
+    solutions = [octets[row * size : (row + 1) * size] for row in rows]
+    if size <= _LONGEST_NAME:
+        return solutions
+    return [hashlib.blake2b(each, digest_size=_LONGEST_NAME).digest() for each in solutions]
 
 
 def count_solutions(space: Space) -> float:

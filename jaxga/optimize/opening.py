@@ -137,8 +137,7 @@ def seed_key(seed: int) -> jax.Array:
 def _asked(evaluator: HostEvaluator, genomes: np.ndarray, exact: Any, rows: list[int]) -> Asked:
     if exact is not None:
         return Asked(genomes, exact, rows)
-    with jax.enable_x64(True):
-        decoded = solutions.decoded(evaluator.problem.space, genomes)
+    decoded = solutions.decoded(evaluator.problem.space, genomes)
     return evaluator.repaired(Asked(genomes, decoded, rows), {})
 
 

@@ -5,7 +5,6 @@ import math
 import types
 from typing import Any, cast
 
-import jax
 import numpy as np
 
 from jaxga.batch import solutions
@@ -50,12 +49,13 @@ class Standing:
         fields = None if states is None else {name: array[0] for name, array in states.items()}
         if not isinstance(engine, HostRun):
             return fields, {}
-        later, answered = engine.underway
-        if later is None:
+        read, answered = engine.underway
+        if read is None:
             return fields, answered
-        if _generation(later) < _generation(fields):
-            return fields, {}
-        return jax.device_get(later) or None, answered
+        later = read()
+        return (
+            (fields, {}) if _generation(later) < _generation(fields) else (later or None, answered)
+        )
 
     def ledger(self) -> Ledger:
         """All that the stages have found."""
@@ -80,8 +80,7 @@ class Standing:
 
     def solutions(self, genomes: np.ndarray) -> list[Any]:
         space = self.request.problem.space
-        with jax.enable_x64(jax.enable_x64.value or not self.opening.compiled):
-            return solutions.split(space, solutions.decoded(space, genomes))
+        return solutions.split(space, solutions.decoded(space, genomes, not self.opening.compiled))
 
     def solution(self, found: Found) -> Any:
         return self.solutions(found.genome[None])[0] if found.exact is None else found.exact

@@ -40,8 +40,7 @@ def given(problem: Problem, x0: Any) -> Given:
     if not (has_lasting_best and has_grid) or problem.repair is not None:
         return Given(genomes)
 
-    with jax.enable_x64(True):
-        nearest = solutions.decoded(space, genomes)
+    nearest = solutions.decoded(space, genomes)
     exact, rows = _as_given(space, nearest, x0), list(range(len(genomes)))
     ours, theirs = solutions.digests(nearest, rows), solutions.digests(exact, rows)
     return Given(genomes, exact, tuple(row for row in rows if ours[row] != theirs[row]))
