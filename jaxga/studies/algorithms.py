@@ -25,6 +25,8 @@ ALGORITHMS = {
     "nsga2": "jaxga.algorithms.nsga2:NSGA2",
     "nsga3": "jaxga.algorithms.nsga3:NSGA3",
 }
+# Most of their candidates may be repeats, so a generation can cost as little as one evaluation.
+THRIFTY = ("gomea",)
 WRAPPERS = ("refinement", "restart")  # from the inside out
 STOP_KEYS = ("target", "patience", "max_evaluations")
 STATIC_KEYS = ("population", "elites", *(key for key in parts.BUILDERS if key not in parts.RATES))

@@ -6,7 +6,7 @@ Building every part now finds each bad setting before anything is compiled or wr
 import dataclasses
 import functools
 import json
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -14,12 +14,13 @@ import numpy as np
 from jaxga import limits
 from jaxga.algorithms.ga import OPERATOR_FIELDS
 from jaxga.batch.engine import Engine
+from jaxga.batch.host import HostEngine
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.inputs import check_params
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem
 from jaxga.core.tuning import tunable_names
-from jaxga.studies import algorithms, parts, problem_tables
+from jaxga.studies import algorithms, parts, problem_tables, trials
 from jaxga.studies.algorithms import KEYS, PARAMS_KEYS
 from jaxga.studies.defaults import Table, paper_defaults
 from jaxga.studies.identity import settings_id
@@ -32,6 +33,7 @@ class Group:
     """Variants that share a compilation.
 
     Attributes:
+        in_python: Whether the problem's functions are called from Python, and not compiled.
         files: The user's files that they name.
         members: The traced numbers of each, by its `settings_id`.
     """
@@ -39,6 +41,7 @@ class Group:
     algorithm: Algorithm
     params: Params
     double: bool
+    in_python: bool
     files: tuple[str, ...]
     members: dict[int, Table] = dataclasses.field(default_factory=dict)
 
@@ -46,8 +49,13 @@ class Group:
     def runs_users_code(self) -> bool:
         return any(map(is_python, self.files))
 
-    def engine(self) -> Engine:
-        return Engine(self.algorithm, self.params)
+    def engine(self) -> Engine | HostEngine:
+        if self.in_python and jax.process_count() > 1:
+            raise ValueError(
+                f"{self.algorithm.problem.name} is called from Python, which several processes "
+                "cannot share: write it in jax.numpy, or run the study in one process"
+            )
+        return (HostEngine if self.in_python else Engine)(self.algorithm, self.params)
 
     def columns(self, settings: np.ndarray) -> dict[str, np.ndarray]:
         """Each run's value of the numbers that the members do not all share."""
@@ -85,6 +93,7 @@ class Builder:
         self._sources = sources
         self._history = history
         self._problems: dict[str, Problem] = {}
+        self._in_python: dict[str, bool] = {}
         self._defaults: dict[str, Table] = {}
         self._groups: dict[str, Group] = {}
         self._homes: dict[int, Group] = {}
@@ -100,7 +109,8 @@ class Builder:
                 given, generations = given | {"max_evaluations": budget}, None
             ga, library, defaults = self._completed(variant, given)
             group, numbers = self._group(variant, ga)
-        settings = settings_id(variant.problem, ga, library, variant.precision, self._history)
+        arithmetic = variant.precision + " in Python" * group.in_python
+        settings = settings_id(variant.problem, ga, library, arithmetic, self._history)
         group = self._homes.setdefault(settings, group)
         group.members.setdefault(settings, numbers)
         if generations is not None:
@@ -113,7 +123,8 @@ class Builder:
         # Repeats of known solutions are free, so no count of generations is sure to spend a budget.
         most = min(ga["max_evaluations"], limits.MAX_GENERATIONS)
         left = ga["max_evaluations"] - group.algorithm.population
-        horizon = min(max(left // group.algorithm.offspring, 1), most)
+        spent = 1 if ga["algorithm"]["name"] in algorithms.THRIFTY else group.algorithm.offspring
+        horizon = min(max(left // spent, 1), most)
         return Built(ga, defaults, settings, most, horizon, group)
 
     def _equal_budget(self, variant: Variant) -> int | None:
@@ -135,7 +146,12 @@ class Builder:
         table = {k: v for k, v in variant.problem.items() if k not in ("label", "goal")}
         key = json.dumps([table, variant.precision])
         if key not in self._problems:
-            self._problems[key] = problem_tables.build(variant.problem, self._sources)
+            problem = self._problems[key] = problem_tables.build(variant.problem, self._sources)
+            if "name" in table or "jit" in table:
+                self._in_python[key] = not table.get("jit", True)
+            else:
+                with self._sources.importing(problem_tables.files(table)):
+                    self._in_python[key] = trials.needs_python(problem)
         return self._problems[key], key
 
     def _completed(self, variant: Variant, given: Table) -> tuple[Table, Table, Table]:
@@ -179,21 +195,12 @@ class Builder:
             names = [value["name"] for value in ga.values() if isinstance(value, dict)]
             own = list(map(file_of, filter(is_reference, names)))
             files = (*problem_tables.files(variant.problem), *own)
-            self._groups[key] = Group(algorithm, params, double, files)
-            if self._groups[key].runs_users_code:
+            group = Group(algorithm, params, double, self._in_python[problem_key], files)
+            if group.runs_users_code and not group.in_python:
                 with self._sources.importing(files):
-                    _try_out(algorithm, params, bool(own))
+                    trials.trace(algorithm, params, with_a_step=bool(own))
+            self._groups[key] = group
         return self._groups[key], traced
-
-
-def _try_out(algorithm: Algorithm, params: Params, own_parts: bool) -> None:
-    """Meet the faults of a user's functions now, before a folder is made."""
-
-    def run() -> Any:
-        state = algorithm.init(jax.random.key(0), params)
-        return algorithm.step(state, params) if own_parts else state
-
-    jax.eval_shape(run)
 
 
 def _split(ga: Table, algorithm: Algorithm) -> tuple[Table, Table]:

@@ -14,11 +14,11 @@ from jaxga.studies.problem_tables import essentials
 Table = dict[str, Any]
 
 
-def settings_id(problem: Table, ga: Table, defaults: Table, precision: str, history: int) -> int:
+def settings_id(problem: Table, ga: Table, defaults: Table, arithmetic: str, history: int) -> int:
     """Of all that decides a run but its seed, its length and the contents of files."""
     usual = defaults | {"algorithm": {"name": "ga"}}
     own = {key: parts.without_defaults(key, value) for key, value in ga.items()}
     unusual = {k: v for k, v in own.items() if v != parts.without_defaults(k, usual.get(k))}
-    text = json.dumps([essentials(problem), unusual, precision, history], sort_keys=True)
+    text = json.dumps([essentials(problem), unusual, arithmetic, history], sort_keys=True)
     # 52 bits, which every reader of JSON holds exactly.
     return int(hashlib.sha256(text.encode()).hexdigest()[:13], 16)

@@ -145,7 +145,15 @@ def _fronts(pieces: list[Piece], order: np.ndarray, name: str) -> list[np.ndarra
 
 
 def _columns(pieces: list[Piece], prefix: str, names: tuple[str, ...], order: np.ndarray) -> Piece:
-    sections = [section(piece, prefix) for piece in pieces]
+    # With several objectives a mean is several numbers, and has no cell.
+    sections = [
+        {
+            name: array
+            for name, array in arrays.items()
+            if array.shape == arrays["evaluations"].shape
+        }
+        for arrays in (section(piece, prefix) for piece in pieces)
+    ]
     columns = {}
     for name in names:
         if any(name in arrays for arrays in sections):

@@ -84,7 +84,6 @@ def test_a_mistake_gets_a_message_and_writes_nothing(jaxga, arguments, status, m
     [
         ("def cost(x):\n    return x", "objective must return one real number, got shape (2,)"),
         ("def cost(x):\n    return {}['a']", "model.py, line 2: KeyError: 'a'"),
-        ("def cost(x):\n    return 1 if x[0] > 0 else 0", "line 2: TypeError: objective must be"),
         ("\nimport no_such_module", "model.py, line 2: ModuleNotFoundError"),
         ("def cost(x)\n", "model.py, line 1: expected ':'"),
         ("import sys\nsys.exit()", "model.py exits when it is imported"),
