@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import moocore
 import numpy as np
 
 
@@ -14,6 +13,8 @@ def front_rows(
     Of equal rows only the first counts, and no invalid one does. If no row is feasible, these are
     the best of those with the least violation.
     """
+    import moocore  # slow to import, and a search for one objective does without
+
     rows = np.flatnonzero(_are_valid(values, maximize))
     if not len(rows):
         return rows

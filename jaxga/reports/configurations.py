@@ -1,7 +1,7 @@
 """A study's runs, grouped by problem and by configuration."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxga.reports.arguments import fixed_arguments
+from jaxga.reports.indicators import ReferencePoints, Yardstick, checked_references
 from jaxga.reports.table import MISSING, format_cell
 from jaxga.reports.text import printable
 from jaxga.studies import ProblemInfo, StudyResults
@@ -71,6 +72,10 @@ class ProblemRuns:
     axes: list[str]
     configurations: list[Configuration]
     study: Mapping[str, Any] = field(default_factory=dict)
+    quantity: str = "best value"
+    """What the configurations' values are."""
+    yardstick: Yardstick | None = None
+    """With several objectives. The runs then have a `front`, and their value is its hypervolume."""
 
     @property
     def sign(self) -> int:
@@ -78,6 +83,16 @@ class ProblemRuns:
 
     def ranked(self) -> list[Configuration]:
         return sorted(self.configurations, key=lambda configuration: configuration.merit)
+
+    def by_each_measure(self) -> list["ProblemRuns"]:
+        """These runs and, if they have fronts, the same with IGD+ as their value."""
+        if self.yardstick is None:
+            return [self]
+        by_distance = [
+            Configuration(each.settings, each.runs.assign(best_value=each.runs["igd_plus"]), 1)
+            for each in self.configurations
+        ]
+        return [self, replace(self, configurations=by_distance, quantity="IGD+")]
 
     def levels(self, axis: str) -> list[object]:
         """The values of an axis, in the study's order."""
@@ -144,21 +159,52 @@ class Histories:
         return np.where(usable, losses, np.inf)
 
 
-def group_runs(results: StudyResults) -> list[ProblemRuns]:
+def group_runs(
+    results: StudyResults, reference_points: ReferencePoints | None = None
+) -> list[ProblemRuns]:
     """Problems and their configurations, both in the study's order."""
     # An experiment's name says more than the settings that follow from it, so it goes first.
     all_axes = sorted((a for a in results.axes if a != "problem"), key=lambda a: a != "experiment")
-    problems = []
+    directions = {name: info.direction for name, info in results.problems.items()}
+    references, problems = checked_references(reference_points, directions), []
     for name, runs in results.runs.reset_index(drop=True).groupby("problem", sort=False):
         info = results.problems[name]
         sign = 1 if info.direction == "minimize" else -1
+        quantity, yardstick = "best value", None
+        if not isinstance(info.direction, str):
+            runs, yardstick = _measured(runs, results, info.direction, references.get(name))
+            quantity, sign = "hypervolume", -1
         axes, numbers = _number_configurations(runs, all_axes)
         configurations = [
             Configuration({axis: _setting(group[axis].iloc[0]) for axis in all_axes}, group, sign)
             for _, group in runs.groupby(numbers)
         ]
-        problems.append(ProblemRuns(name, info, axes, configurations, results.study))
+        problems.append(
+            ProblemRuns(name, info, axes, configurations, results.study, quantity, yardstick)
+        )
     return problems
+
+
+def _measured(
+    runs: pd.DataFrame,
+    results: StudyResults,
+    directions: Sequence[str],
+    reference: list[float] | None,
+) -> tuple[pd.DataFrame, Yardstick]:
+    """`runs` with their fronts, of which an infeasible run has none, and the fronts' indicators."""
+    feasible = np.broadcast_to(np.asarray(runs.get("feasible", True), bool), len(runs))
+    fronts = [
+        results.front_values[run][: None if counts else 0]
+        for run, counts in zip(runs.index, feasible, strict=True)
+    ]
+    yardstick = Yardstick.of(fronts, directions, reference)
+    measured = runs.assign(
+        front=pd.Series(fronts, runs.index, object),
+        hypervolume=[yardstick.hypervolume(front) for front in fronts],
+        # Without a front it is never averaged, but NaN would count an infeasible run as failed.
+        igd_plus=[yardstick.igd_plus(front) if len(front) else 0.0 for front in fronts],
+    )
+    return measured.assign(best_value=measured["hypervolume"]), yardstick
 
 
 def setting_text(value: object) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from jaxga import stats
 from jaxga.reports.configurations import Configuration, ProblemRuns, group_runs
+from jaxga.reports.indicators import ReferencePoints
 from jaxga.reports.summary import Record, records_to_frame
 from jaxga.reports.sweeps import Results, as_study
 
@@ -30,11 +31,14 @@ class Contrast:
     outcome: Record
 
 
-def compare_configurations(results: Results) -> pd.DataFrame:
+def compare_configurations(
+    results: Results, *, reference_points: ReferencePoints | None = None
+) -> pd.DataFrame:
     """A row per test of the report, at full precision.
 
     The settings are those of the configuration under test, and `reference` describes the other.
     `changed` is the one setting in which they differ, or missing in tests against the best.
+    Fronts are tested twice, and `indicator` says whether by hypervolume or by IGD+.
     """
     return records_to_frame(
         [
@@ -43,9 +47,11 @@ def compare_configurations(results: Results) -> pd.DataFrame:
                 **contrast.subject.settings,
                 "reference": problem.label(contrast.reference),
                 "changed": contrast.changed,
+                **({"indicator": problem.quantity} if problem.yardstick else {}),
                 **contrast.outcome,
             }
-            for problem in group_runs(as_study(results))
+            for runs in group_runs(as_study(results), reference_points)
+            for problem in runs.by_each_measure()
             for contrast in (*one_setting_changed(problem), *against_best(problem))
         ]
     )

@@ -28,9 +28,12 @@ def export_iohanalyzer(results: Results, out: str | os.PathLike[str]) -> Path:
     A run's log holds the recorded improvements of its best feasible value, and its last
     evaluation. The first population's best stands at evaluation 1, where readers expect a run to
     start. While a run has no feasible solution, its value is the infinity on the bad side.
+    Problems with several objectives are left out.
     """
     results = as_study(results, solutions=True)
-    problems, out = group_runs(results), Path(out)
+    problems, out = [each for each in group_runs(results) if each.yardstick is None], Path(out)
+    if not problems:
+        raise ValueError("only problems with one objective are exported, and there is none here")
     for problem in problems:
         if problem.info.dimension > LARGEST_FIELD:
             raise ValueError(

@@ -7,7 +7,9 @@ from pathlib import Path
 from jaxga.reports import study_figures as figures
 from jaxga.reports import study_tables as tables
 from jaxga.reports.configurations import Histories, ProblemRuns, group_runs
-from jaxga.reports.contrasts import ALPHA, Contrast, against_best, one_setting_changed, winner
+from jaxga.reports.contrasts import ALPHA, Contrast, against_best, winner
+from jaxga.reports.fronts import front_section
+from jaxga.reports.indicators import ReferencePoints
 from jaxga.reports.page import Block, Section, write_page
 from jaxga.reports.summary import Record, choose_goals, measure
 from jaxga.reports.sweeps import Results, as_study
@@ -42,18 +44,23 @@ def write_report(
     *,
     goals: Mapping[str, float] | None = None,
     results: Results | None = None,
+    reference_points: ReferencePoints | None = None,
 ) -> Path:
     """Write report.html, tables/ and figures/ into a study's folder, and return the page's path.
 
-    No code from the folder is run. `goals` is as in `summarize`. With the `results` of a sweep
-    or a study, those are reported on, and the folder may be new.
+    No code from the folder is run. `goals` and `reference_points` are as in `summarize`. With the
+    `results` of a sweep or a study, those are reported on, and the folder may be new.
     """
     study = load_results(folder) if results is None else as_study(results)
-    return write_page(study_page(study, goals), folder)
+    return write_page(study_page(study, goals, reference_points), folder)
 
 
-def study_page(results: StudyResults, goals: Mapping[str, float] | None = None) -> Section:
-    problems = group_runs(results)
+def study_page(
+    results: StudyResults,
+    goals: Mapping[str, float] | None = None,
+    reference_points: ReferencePoints | None = None,
+) -> Section:
+    problems = group_runs(results, reference_points)
     histories, chosen = Histories(results), choose_goals(problems, goals)
     records = {problem: measure(problem, histories, chosen) for problem in problems}
     finals = {problem: against_best(problem) for problem in problems}
@@ -83,6 +90,8 @@ def _overview(finals: dict[ProblemRuns, list[Contrast]]) -> Table:
         for problem, contrasts in finals.items()
     ]
     caption = "The winner on each problem, where the tests find every other configuration worse."
+    if any(problem.yardstick for problem in finals):
+        caption += " Fronts are compared by their hypervolume."
     return Table("overview", caption, ["Problem", "Winner", "Configurations", "Runs"], rows)
 
 
@@ -101,6 +110,8 @@ def _outcome(problem: ProblemRuns, finals: list[Contrast]) -> object:
 def _problem_section(
     problem: ProblemRuns, records: list[Record], finals: list[Contrast], histories: Histories
 ) -> Section:
+    if problem.yardstick is not None:
+        return front_section(problem, problem.yardstick, histories)
     results: list[Block] = [tables.final_values(problem, records, winner(finals))]
     if any(configuration.solved.any() for configuration in problem.configurations):
         results += [figures.distributions(problem), tables.other_measures(problem, records)]
@@ -108,7 +119,7 @@ def _problem_section(
         results.append(tables.success(problem, records))
     blocks: list[Block] = [_describe(problem), Section("Results", results)]
     blocks.append(Section("Progress", _curves(problem, histories)))
-    if tests := _tests(problem, finals):
+    if tests := tables.all_tests(problem, finals):
         blocks.append(Section("Tests", tests))
     return Section(problem.name, blocks)
 
@@ -127,13 +138,3 @@ def _describe(problem: ProblemRuns) -> str:
     better = "Lower" if problem.sign > 0 else "Higher"
     optimum = "not known" if info.optimum is None else format_number(info.optimum, 10)
     return f"Dimension {info.dimension:,}. {better} values are better. The optimum is {optimum}."
-
-
-def _tests(problem: ProblemRuns, finals: list[Contrast]) -> list[Table]:
-    contrasts = one_setting_changed(problem)
-    changed = {contrast.changed for contrast in contrasts}
-    shown = [tables.setting_tests(problem, contrasts, a) for a in problem.axes if a in changed]
-    # With one pair, the test against the best would repeat the one above.
-    if len(problem.configurations) > (2 if contrasts else 1):
-        shown.append(tables.best_tests(problem, finals))
-    return shown

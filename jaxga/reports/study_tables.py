@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 
 from jaxga.reports.configurations import Configuration, ProblemRuns
-from jaxga.reports.contrasts import Contrast, outspends
+from jaxga.reports.contrasts import Contrast, one_setting_changed, outspends
 from jaxga.reports.precision import column
 from jaxga.reports.summary import OTHER_MEASURES, Record
 from jaxga.reports.table import Numeral, Strong, Table, Verdict, format_number
@@ -23,7 +23,8 @@ def final_values(
     problem: ProblemRuns, records: list[Record], winner: Configuration | None = None
 ) -> Table:
     lost = [name for name in ("failed", "infeasible") if any(record[name] for record in records)]
-    caption = f"Best value at the end of a run on {problem.name}, with 95% bootstrap intervals."
+    quantity = problem.quantity[0].upper() + problem.quantity[1:]
+    caption = f"{quantity} at the end of a run on {problem.name}, with 95% bootstrap intervals."
     if lost:
         caption += f" {' and '.join(lost).capitalize()} runs are counted, but not averaged."
     if winner:
@@ -83,6 +84,16 @@ def other_measures(problem: ProblemRuns, records: list[Record]) -> Table:
     return _by_configuration(
         problem, "other measures", caption, columns, _rounded(records, columns)
     )
+
+
+def all_tests(problem: ProblemRuns, finals: list[Contrast]) -> list[Table]:
+    contrasts = one_setting_changed(problem)
+    changed = {contrast.changed for contrast in contrasts}
+    shown = [setting_tests(problem, contrasts, a) for a in problem.axes if a in changed]
+    # With one pair, the test against the best would repeat the one above.
+    if len(problem.configurations) > (2 if contrasts else 1):
+        shown.append(best_tests(problem, finals))
+    return shown
 
 
 def setting_tests(problem: ProblemRuns, contrasts: list[Contrast], axis: str) -> Table:

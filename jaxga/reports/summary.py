@@ -10,6 +10,7 @@ import pandas as pd
 from jaxga import stats
 from jaxga.checks import one_of, real_number
 from jaxga.reports.configurations import Configuration, Histories, ProblemRuns, group_runs
+from jaxga.reports.indicators import ReferencePoints
 from jaxga.reports.sweeps import Results, as_study
 
 # A grid of bits rarely holds the optimum itself.
@@ -19,15 +20,24 @@ OTHER_MEASURES = ("gbest", "ebest", "epop")
 Record = dict[str, Any]
 
 
-def summarize(results: Results, *, goals: Mapping[str, float] | None = None) -> pd.DataFrame:
+def summarize(
+    results: Results,
+    *,
+    goals: Mapping[str, float] | None = None,
+    reference_points: ReferencePoints | None = None,
+) -> pd.DataFrame:
     """A row per configuration, with the figures of the report at full precision.
 
     Each estimate has the ends of its 95% interval beside it, as `mean_low` and `mean_high`.
     `goals` maps problems to the value that counts as success, in place of the study's goal
     or, failing that, a value within 1e-4 of the optimum.
+
+    With several objectives a run's value is its front's hypervolume, and there are the means
+    `hypervolume`, `igd_plus` and `front_size`. `reference_points` maps problems to the point that
+    bounds the volume, in place of one a tenth beyond the best front of all the runs together.
     """
     results = as_study(results)
-    problems = group_runs(results)
+    problems = group_runs(results, reference_points)
     histories, chosen = Histories(results), choose_goals(problems, goals)
     return records_to_frame(
         [
@@ -44,6 +54,9 @@ def choose_goals(
     problems: list[ProblemRuns], goals: Mapping[str, float] | None
 ) -> dict[str, float]:
     names = [problem.name for problem in problems]
+    for problem in problems:
+        if problem.yardstick and isinstance(goals, Mapping) and problem.name in goals:
+            raise ValueError(f"goals cannot name {problem.name!r}, which has several objectives")
     if goals is not None and not isinstance(goals, Mapping):
         raise TypeError(f"goals must map problem names to numbers, not {goals!r}")
     return {
@@ -58,7 +71,10 @@ def measure(problem: ProblemRuns, histories: Histories, goals: Mapping[str, floa
     for configuration in problem.configurations:
         record = _final_values(configuration)
         goal = goals.get(problem.name, _default_goal(problem, configuration))
-        if goal is not None:
+        if problem.yardstick is not None:
+            record |= _front_means(configuration)
+            record["reference_point"] = problem.yardstick.reference_point
+        elif goal is not None:
             record |= _success(configuration, histories, goal)
         records.append(record)
     return records
@@ -94,6 +110,14 @@ def _final_values(configuration: Configuration) -> Record:
             column = configuration.runs[name].to_numpy(np.float64)[solved]
             record[name] = _estimate(stats.mean, np.mean, column)
     return record
+
+
+def _front_means(configuration: Configuration) -> Record:
+    runs = configuration.runs[configuration.solved]
+    return {
+        name: _estimate(stats.mean, np.mean, runs[name].to_numpy(np.float64))
+        for name in ("hypervolume", "igd_plus", "front_size")
+    }
 
 
 def _estimate(

@@ -22,6 +22,7 @@ def as_study(results: Results, solutions: bool = False) -> StudyResults:
         raise ValueError("results must hold at least one run, and this sweep finished none")
     origin, genomes = results.origin, results.best_genomes
     info = ProblemInfo(origin.direction, origin.optimum, dimension(origin.space), origin.target)
+    solutions &= not results.front_values
     decoded = flat_solutions(origin.space, genomes, len(genomes)).tolist() if solutions else []
     return StudyResults(
         name=f"A sweep of {origin.problem}",
@@ -33,18 +34,19 @@ def as_study(results: Results, solutions: bool = False) -> StudyResults:
         problems={origin.problem: info},
         best_genomes=list(genomes),
         best_solutions=decoded,
+        front_values=results.front_values,
     )
 
 
 def _history(results: SweepResults, origin: Origin) -> pd.DataFrame:
     """The long table. Without a history, each run's end is its one record."""
     if results.history is None:
-        records = {"best_value": results["best_value"], "evaluations": results["evaluations"]}
+        records = {n: results[n] for n in ("best_value", "evaluations") if n in results.columns}
         if "feasible" in results.columns:
             records["best_violation"] = np.where(results["feasible"], 0.0, np.inf)
         return pd.DataFrame({"run": np.arange(len(results)), **records, **origin.counts})
     records = {name: a for name, a in results.history._asdict().items() if a is not None}
     # A stopped run repeats its last record.
     new = np.diff(records["generation"], axis=1, prepend=-1) > 0
-    columns = {name: array[new] for name, array in (records | origin.counts).items()}
+    columns = {name: a[new] for name, a in (records | origin.counts).items() if a.ndim == 2}
     return pd.DataFrame({"run": np.nonzero(new)[0], **columns})
