@@ -4,6 +4,7 @@ XLA vectorises a reduction of up to 32 entries, so this serves longer rows than 
 the parents and children of a usual population together.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 
 import jax.numpy as jnp
@@ -34,7 +35,8 @@ def count_lower(*keys: Array) -> Array:
     """For each entry, how many are strictly lower by the first key, then the next, and so on."""
     if len(keys[0]) > SHORT_ROW:
         return rows.count_worse(*keys)
-    return settle(lax.population_count(related(_lower, keys)).sum(0, dtype=jnp.int32))
+    places = [_below(key) for key in keys]
+    return places[0] if len(keys) == 1 else _below(_combined(places))
 
 
 def ascending_order(*keys: Array) -> Array:
@@ -42,21 +44,27 @@ def ascending_order(*keys: Array) -> Array:
     places = jnp.arange(len(keys[0]), dtype=jnp.int32)
     if len(places) > SHORT_ROW:
         return lax.sort((*keys, places), num_keys=len(keys))[-1]
-    return put(count_lower(*keys, places), places)
+    return put(_below(_combined([*map(_below, keys), places])), places)
 
 
 def put(places: Array, entries: Array) -> Array:
     """The row that has each of `entries` at its place, where `places` is a permutation."""
-    return entries.at[places].set(
-        entries, unique_indices=True, mode="promise_in_bounds", wrap_negative_indices=False
-    )
+    return entries.at[places].set(entries, unique_indices=True, **rows.IN_RANGE)
 
 
-def _lower(ours: Sequence[Array], theirs: Sequence[Array]) -> Array:
-    lower = ours[-1] < theirs[-1]
-    for a, b in zip(ours[-2::-1], theirs[-2::-1], strict=True):
-        lower = (a < b) | ((a == b) & lower)
-    return lower
+def _below(row: Array) -> Array:
+    sets = related(lambda others, entries: others[0] < entries[0], [row])
+    return settle(lax.population_count(sets).sum(0, dtype=jnp.int32))
+
+
+def _combined(places: Sequence[Array]) -> Array:
+    """One key that orders as several rows of places do, which as digits fit three to an integer.
+
+    In a large program, XLA fails to vectorise a comparison of several keys at once.
+    """
+    if len(places) > 3:
+        return _combined([_below(_combined(places[:3])), *places[3:]])
+    return functools.reduce(lambda high, low: high * len(low) + low, places)
 
 
 def _by_word(row: Array) -> Array:
