@@ -13,7 +13,7 @@ from jaxga.kernels import individuals, random, rows
 from jaxga.operators.base import Adaptive, replace_unchecked
 from jaxga.operators.couples import CoupleFitness
 from jaxga.operators.crossover import Crossover
-from jaxga.operators.defaults import default_operators, default_rates
+from jaxga.operators.defaults import default_operators
 from jaxga.operators.fitting import fitted
 from jaxga.operators.floats import SBX, Polynomial
 from jaxga.operators.mating import Mating
@@ -83,12 +83,11 @@ class NSGA(Algorithm):
 
     @property
     def default_params(self) -> Params:
-        """The paper's chance of crossover and, on floats and bits, one mutation for each child."""
+        """On floats and bits, the paper's chance of crossover and one mutation for each child."""
         space = self.problem.space
-        rates = default_rates(space) | {"crossover_rate": self._crossover_rate}
-        if space.kind in ("floats", "bits"):
-            rates["mutation_rate"] = 1 / max(space.length, 2)
-        return Params(**rates)
+        if space.kind not in ("floats", "bits"):
+            return super().default_params
+        return Params(crossover_rate=self._crossover_rate, mutation_rate=1 / max(space.length, 2))
 
     @property
     def offspring(self) -> int:
@@ -125,7 +124,8 @@ class NSGA(Algorithm):
         return individuals.concatenate(Candidates(parents.genomes, parents.traits), children)
 
     def update(self, search: Search, evaluated: Population, now: Now) -> Search:
-        pool = evaluated if self.problem.noisy else search.population + evaluated
+        # Children go first, and so win ties, which lets the search drift across a plateau.
+        pool = evaluated if self.problem.noisy else evaluated + search.population
         population, memory, *_ = self._survivors(search, pool, now.keys.tell)
         states = {
             name: part.update(search.memory[name], search.population, evaluated)

@@ -70,7 +70,7 @@ def _space(axes: Any, yardstick: Yardstick, fronts: list[np.ndarray]) -> None:
     axes.set(**{f"{axis}label": _name(yardstick, i) for i, axis in enumerate("xyz")})
     axes.view_init(25, 40)
     axes.locator_params(nbins=4)
-    axes.set_box_aspect(None, zoom=0.85)
+    axes.set_box_aspect(None, zoom=0.75)
 
 
 def _paths(axes: Any, yardstick: Yardstick, fronts: list[np.ndarray]) -> None:
