@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import jax
 import numpy as np
+import pytest
 from scipy.optimize import LinearConstraint, milp
 
 
@@ -41,3 +42,14 @@ def test_the_black_box_beats_its_default_settings():
     result = example.main()
     assert result.nfev <= 100
     assert example.accuracy(result.x) == result.fun > example.accuracy({}) + 0.1
+
+
+@pytest.mark.slow
+def test_the_truss_is_near_the_front_that_theory_gives(tmp_path):
+    result = load("truss").main(tmp_path / "truss.svg")
+    volume, stress = result.fun.T
+    # Fully stressed bars at a drop of 2 m make this 400, until the thicker reaches 100 cm².
+    excess = (volume * stress / 400)[stress > 9]
+    assert 1 - 1e-5 < excess.min() <= np.median(excess) < 1.05
+    assert stress.min() < 9 < 95 < stress.max() <= 100
+    assert "stress" in (tmp_path / "truss.svg").read_text()
