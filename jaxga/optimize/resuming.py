@@ -46,8 +46,10 @@ class Keeper(contextlib.AbstractContextManager["Keeper"]):
         standing.opening = Opening(
             **opening | {"trial": _answered(opening["trial"]), "apart": apart}
         )
-        if notes["functions"] != self._identity["functions"] and not self._gives_the_same(standing):
-            raise self._file.refusal("what its objective or constraints return")
+        if notes["functions"] != self._identity["functions"]:
+            if not self._gives_the_same(standing):
+                raise self._file.refusal("what its objective or constraints return")
+            self._file.save(self._identity)
         self._stored = self._file.stages()
         standing.cache = self._file.cache()
         for piece in self._file.history():

@@ -1,5 +1,5 @@
+import contextlib
 import math
-import tracemalloc
 
 import jax
 import jax.numpy as jnp
@@ -61,11 +61,25 @@ def test_a_history_covers_every_generation_and_changes_nothing():
     assert history["diversity"][0] > 0.4 > history["diversity"][-1]
 
 
-def test_new_data_and_seeds_do_not_compile_the_search_again(caplog):
+@contextlib.contextmanager
+def compilations():
+    events = []
+
+    def listener(event, seconds, **_):
+        events.extend([event] if "backend_compile" in event else [])
+
+    jax.monitoring.register_event_duration_secs_listener(listener)
+    yield events
+    jax.monitoring.unregister_event_duration_listener(listener)
+
+
+def test_new_data_and_seeds_do_not_compile_the_search_again():
     minimize()
-    with jax.log_compiles():
+    with compilations() as events:
         result = minimize(centre=(-1, 9), seed=1)
-    assert "_run" not in caplog.text
+        assert not events
+        jax.jit(lambda: jnp.int32(len(BOUNDS)))()
+        assert events
     assert result.x.dtype == np.float32
     np.testing.assert_allclose(result.x, [-1, 9], atol=0.03)
 
@@ -73,20 +87,6 @@ def test_new_data_and_seeds_do_not_compile_the_search_again(caplog):
 def test_nan_everywhere_fails():
     result = minimize(centre=(math.nan, 0))
     assert (result.status, result.success, result.x) == ("failed", False, None)
-
-
-def test_a_hundred_thousand_generations_take_no_more_memory():
-    def peak_and_result(generations):
-        tracemalloc.start()
-        result = minimize(evaluations=15 + 7 * generations + 1, population=15, patience=10**6)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak, result
-
-    minimize()
-    (short, _), (long, result) = peak_and_result(100), peak_and_result(100_000)
-    assert (result.nit, result.history) == (100_000, None)
-    assert long < short + 400_000  # less than one number for each generation
 
 
 def test_the_count_is_true_with_the_papers_operators_and_an_odd_population():

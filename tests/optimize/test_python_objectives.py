@@ -2,6 +2,8 @@
 
 import math
 import multiprocessing
+import subprocess
+import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from decimal import Decimal
@@ -14,17 +16,8 @@ import pytest
 import scipy.optimize
 
 import jaxga
-
-BOUNDS = [(-5, 10), (0, 15)]
-BUDGET = 1003
-
-
-def bowl(x):
-    return np.sum((x - [2, 3]) ** 2)
-
-
-def minimize(objective, bounds=BOUNDS, **options):
-    return jaxga.minimize(objective, bounds, evaluations=BUDGET, **options)
+from tests.manual import ROOT
+from tests.optimize.bowl import BOUNDS, BUDGET, bowl, minimize
 
 
 def same(first, second):
@@ -51,8 +44,25 @@ def test_the_seed_alone_decides_the_result():
         assert not same(first, minimize(bowl, seed=other))
 
 
-def test_tied_values_give_the_same_run_twice():
-    assert same(minimize(lambda x: 5), minimize(lambda x: 5))
+TIES = """
+import jaxga
+
+def tied():
+    seen, space = [], {"b": jaxga.Choice(["x", "y", "z"]), "a": jaxga.Integer(0, 99, size=2)}
+    result = jaxga.minimize(lambda x: seen.append(x) or 5, space, evaluations=60)
+    return str([seen, result.x])
+"""
+
+
+@pytest.mark.slow
+def test_tied_values_give_the_same_run_in_processes_that_hash_differently(monkeypatch):
+    runs = set()
+    for salt in "12":
+        monkeypatch.setenv("PYTHONHASHSEED", salt)
+        command = [sys.executable, "-c", TIES + "print(tied())"]
+        runs.add(subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout)
+    [run] = runs
+    assert run.count(b"'b'") == 61
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e300])
