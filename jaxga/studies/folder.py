@@ -42,7 +42,7 @@ class OutputFolder:
         self._strangers = {
             each for each, stored in holdings.pieces.items() if stored and not shared(stored, study)
         }
-        self._own_checkpoint: Path | None = None
+        self._own_checkpoints: dict[int, Path] = {}
         if holdings.manifest:
             self._note_environment(holdings.manifest.environment)
         for kind in (FINISHED, CHECKPOINTS, FINAL_STATES):
@@ -69,11 +69,11 @@ class OutputFolder:
     def add(self, kind: str, stored: Stored) -> None:
         write_piece(self.path / kind, stored)
 
-    def replace_checkpoint(self, stored: Stored) -> None:
+    def replace_checkpoint(self, lane: int, stored: Stored) -> None:
         """Earlier commands' checkpoints stay, as they may hold runs that are still to come."""
-        previous = self._own_checkpoint
-        self._own_checkpoint = write_piece(self.path / CHECKPOINTS, stored)
-        if previous not in (None, self._own_checkpoint):
+        previous = self._own_checkpoints.get(lane)
+        self._own_checkpoints[lane] = write_piece(self.path / CHECKPOINTS, stored)
+        if previous not in (None, self._own_checkpoints[lane]):
             previous.unlink(missing_ok=True)
 
     def finish(self, results: StudyResults) -> None:

@@ -30,7 +30,7 @@ WORK_PER_SAVE = 20
 
 
 class Ledger:
-    """Finished runs and the batch under way, saved every `interval` seconds."""
+    """Finished runs and each lane's batch under way, saved every `interval` seconds."""
 
     def __init__(self, manifest: Manifest, folder: OutputFolder | None, interval: float) -> None:
         self._manifest = folder.manifest if folder else manifest
@@ -39,7 +39,7 @@ class Ledger:
         self._save_at = time.monotonic() + interval
         self._sources: Callable[[], Digests] = dict
         self._unsaved: list[tuple[Piece, Piece]] = []
-        self._running: Piece | None = None
+        self._running: dict[int, Piece] = {}
         self.finished = _from_first(list(folder.read(FINISHED)) if folder else [])
 
     def begun(self, runs: Piece) -> list[Piece]:
@@ -64,14 +64,14 @@ class Ledger:
             raise
         self._save()
 
-    def note_running(self, checkpoint: Piece) -> None:
-        self._running = checkpoint
+    def note_running(self, lane: int, checkpoint: Piece) -> None:
+        self._running[lane] = checkpoint
         self._save_if_due()
 
-    def note_finished(self, results: Piece, checkpoint: Piece) -> None:
+    def note_finished(self, lane: int, results: Piece, checkpoint: Piece) -> None:
         """The last checkpoint is kept too, in case more generations are asked for."""
         self._unsaved.append((results, checkpoint))
-        self._running = None
+        self._running.pop(lane, None)
         self._save_if_due()
 
     def close(self) -> StudyResults:
@@ -89,9 +89,10 @@ class Ledger:
                 self._folder.add(FINAL_STATES, Stored(ends, self._sources()))
             self.finished.append(results)
             self._unsaved = []
-        if self._folder and self._running:
-            self._folder.replace_checkpoint(Stored(self._running, self._sources()))
-            self._running = None
+        if self._folder:
+            for lane, checkpoint in self._running.items():
+                self._folder.replace_checkpoint(lane, Stored(checkpoint, self._sources()))
+        self._running = {}
         ended = time.monotonic()
         self._save_at = ended + max(self._interval, WORK_PER_SAVE * (ended - began))
 

@@ -1,10 +1,12 @@
 """Run a study: compute what its folder lacks, batch by batch."""
 
+import contextlib
 import dataclasses
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -15,6 +17,7 @@ from jaxga.batch.driver import Batch, Pace, drive, spans_like
 from jaxga.batch.progress import Progress
 from jaxga.studies import processes, schedule
 from jaxga.studies.groups import Group
+from jaxga.studies.lanes import side_by_side
 from jaxga.studies.ledger import Ledger, open_ledger
 from jaxga.studies.pieces import RUN, Piece, prefixed, section, take
 from jaxga.studies.results import StudyResults
@@ -80,6 +83,14 @@ def run_study(
         return dataclasses.replace(ledger.close(), computed=len(left["seed"]))
 
 
+class _Chunk(NamedTuple):
+    """A batch after some more `work`, in generations. It has `results` once it has ended."""
+
+    checkpoint: Piece
+    work: int
+    results: Piece | None
+
+
 class _Worker:
     """Takes the runs of one group to their last generation."""
 
@@ -89,6 +100,9 @@ class _Worker:
             self.engine = group.engine()
         self._study = study
         self._pace = Pace()
+        # The cores of one CPU device need not keep in step, so each takes batches of its own.
+        self._lanes = self.engine.width // self.engine.tile if jax.device_count() == 1 else 1
+        self._width = self.engine.width // self._lanes
 
     def own(self, runs: Piece) -> Piece:
         return take(runs, np.isin(runs["settings"], list(self.group.members)))
@@ -112,25 +126,32 @@ class _Worker:
             ledger.recording(lambda: sources.digests(files)),
         ):
             self.compile()
-            for runs in queue:
-                for batch in self._batches(self.own(runs)):
-                    self._finish(batch, ledger, report)
+            jobs = (
+                self._chunks(batch) for runs in queue for batch in self._batches(self.own(runs))
+            )
+            with contextlib.closing(side_by_side(jobs, self._lanes)) as chunks:
+                for lane, (checkpoint, work, results) in chunks:
+                    if results is None:
+                        ledger.note_running(lane, checkpoint)
+                    else:
+                        ledger.note_finished(lane, results, checkpoint)
+                    report(work, 0 if results is None else len(results["seed"]))
 
     def _batches(self, runs: Piece) -> Iterator[Piece]:
-        """Each has runs with the same marks."""
+        """Each has runs with the same marks. The shortest come last, so the lanes end together."""
         # Side by side, runs without couple selection let whole tiles skip that stage.
         couples = self.group.columns(runs["settings"]).get("couple_selection")
         if couples is not None:
             runs = take(runs, np.argsort(couples, kind="stable"))
         lengths = np.stack([runs["generations"], self._horizons(runs)], 1)
-        for length in np.unique(lengths, axis=0):
-            yield from schedule.batches(take(runs, (lengths == length).all(1)), self.engine.width)
+        for length in np.unique(lengths, axis=0)[::-1]:
+            yield from schedule.batches(take(runs, (lengths == length).all(1)), self._width)
 
     def _horizons(self, runs: Piece) -> np.ndarray:
         pairs = zip(runs["settings"].tolist(), runs["generations"].tolist(), strict=True)
         return np.fromiter(map(self._study._horizons.get, pairs), np.int64)
 
-    def _finish(self, piece: Piece, ledger: Ledger, report: Report) -> None:
+    def _chunks(self, piece: Piece) -> Iterator[_Chunk]:
         runs = {name: piece[name] for name in RUN}
         count, columns = len(runs["seed"]), self.group.columns(runs["settings"])
         generations, horizon = int(runs["generations"][0]), int(self._horizons(runs)[0])
@@ -147,14 +168,15 @@ class _Worker:
             history = prefixed(batch.history, "history")
             reached_by_each = {"reached": np.full(count, batch.reached)}
             checkpoint = runs | reached_by_each | history | prefixed(batch.states, "state")
-            if batch.reached < generations:
-                ledger.note_running(checkpoint)
-            report(count * (min(batch.reached, horizon) - done), 0)
-            done = min(batch.reached, horizon)
-        results = self.engine.summarize(batch.states, columns)
-        results = with_solutions(self.group.algorithm.problem.space, results, self.engine.width)
-        ledger.note_finished(runs | prefixed(results, "result") | history, checkpoint)
-        report(0, count)
+            results = None
+            if batch.reached == generations and batch.recorded == len(marks):
+                results = runs | history | prefixed(self._summary(batch), "result")
+            before, done = done, min(batch.reached, horizon)
+            yield _Chunk(checkpoint, count * (done - before), results)
+
+    def _summary(self, batch: Batch) -> Piece:
+        summary = self.engine.summarize(batch.states, batch.columns)
+        return with_solutions(self.group.algorithm.problem.space, summary, self._width)
 
     def bytes_kept(self) -> int:
         """For the solutions of one finished run."""

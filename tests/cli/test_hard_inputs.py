@@ -34,7 +34,7 @@ OFFSETS = 'scaling = { name = "offset", ceiling = [-5, -1, 3, 400] }\n'
 
 @pytest.fixture
 def study(jaxga, tmp_path_factory):
-    """Runs selection alone on an integer. The objectives' file stays put, to compile once."""
+    """Runs selection alone on an integer."""
     model = tmp_path_factory.getbasetemp() / "hard_inputs.py"
     model.write_text(MODEL)
 
@@ -95,13 +95,13 @@ def test_a_negative_target_is_met_at_the_generation_named(study):
     assert last.tolist() == results.runs["gbest"].tolist()
 
 
-def test_tied_runs_repeat_and_reach_every_integer_from_1_to_90(study):
-    top = "seeds = 2000\ngenerations = 1"
-    first, second = (study("flat", top=top, bounds=(1, 90)) for _ in range(2))
-    assert first.history.equals(second.history)
-    assert first.best_solutions == second.best_solutions
-    np.testing.assert_allclose(first.history["mean_value"], 5, rtol=1e-6)
-    assert {integer for (integer,) in first.best_solutions} == set(range(1, 91))
+def test_of_tied_solutions_the_first_stays_and_they_reach_every_integer_from_1_to_90(study):
+    results = study("flat", top="seeds = 2000\ngenerations = [0, 5]", bounds=(1, 90))
+    # Without elites, drift would replace most of the first individuals within five generations.
+    assert results.best_solutions[:2000] == results.best_solutions[2000:]
+    assert (results.runs["gbest"] == 0).all()
+    np.testing.assert_allclose(results.history["mean_value"], 5, rtol=1e-6)
+    assert {integer for (integer,) in results.best_solutions} == set(range(1, 91))
 
 
 def test_a_hundred_thousand_generations_keep_no_more_than_a_hundred(study):

@@ -1,4 +1,6 @@
 import csv
+import threading
+from collections import Counter
 
 import jax
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 import jaxga
 from jaxga.batch.driver import Pace
 from jaxga.studies import Study, load_results, run_study
+from jaxga.studies.lanes import side_by_side
 from tests.studies.samples import SETTINGS, settings, table
 
 AXES = {"crossovers": [1, 2, 3], "couple_selection": [False, True]}
@@ -69,6 +72,22 @@ def test_the_results_do_not_depend_on_how_the_generations_are_cut(unbroken, tmp_
     results = run_study(Study(SETTINGS), tmp_path)
     assert table(tmp_path) == table(unbroken)
     pd.testing.assert_frame_equal(results.history, load_results(unbroken).history, check_exact=True)
+
+
+def test_a_lane_that_is_free_takes_the_next_job_while_another_is_busy():
+    others_done = threading.Event()
+
+    def slow():
+        yield "waited" if others_done.wait(60) else "in step"
+
+    def last():
+        yield jax.enable_x64.value
+        others_done.set()
+
+    with jax.enable_x64(True):
+        items = list(side_by_side([slow(), iter("ab"), iter(""), last()], 2))
+    assert [item for _, item in items if item != "waited"] == ["a", "b", True]
+    assert sorted(Counter(lane for lane, _ in items).values()) == [1, 3]
 
 
 @pytest.mark.parametrize("label", ["=1+1", "@SUM(A1)", "-2", '+a,"b"', "../../Étude"])
