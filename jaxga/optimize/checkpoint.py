@@ -1,6 +1,6 @@
 """A search on disk: an SQLite file, to which each batch of evaluations adds one transaction.
 
-Nothing in it is pickled. docs/formats.md describes it.
+Nothing in it is pickled. docs/expensive.md describes it.
 """
 
 import contextlib
