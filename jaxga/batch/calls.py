@@ -45,9 +45,9 @@ class Call:
             raise ValueError("objective is None, so this problem can only be run with ask and tell")
         extra = () if data is None else (data,)
         takes_key = problem.noisy and _has_key_at(problem.objective, 1 + len(extra))
-        functions = problem.objective, problem.constraints, problem.equalities
-        rest = problem.tolerance, extra, takes_key, problem.value_shape, constraints_first
-        return cls(problem.space, *functions, *rest)
+        own = problem.space, problem.objective, problem.constraints, problem.equalities
+        shape = problem.value_shape
+        return cls(*own, problem.tolerance, extra, takes_key, shape, constraints_first)
 
     def __call__(self, job: tuple[Any, ...]) -> Answer:
         """The answer to a job, which is a solution and maybe a key."""

@@ -76,7 +76,9 @@ class HostEngine:
         return HostRun(self.algorithm, params, evaluator)
 
     def _params(self, columns: Columns) -> Params:
-        numbers = {n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS}
+        numbers: Arrays = {
+            n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS
+        }
         own = {n: np.asarray(c, float) for n, c in columns.items() if n not in (*NUMBERS, "data")}
         return replaced(self.params, **numbers, tuning={**self.params.tuning, **own})
 

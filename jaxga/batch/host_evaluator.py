@@ -180,7 +180,11 @@ class HostEvaluator:
                 rows[row] = (*unknown, violation, 0)
                 turned_away.append(row)
             else:
-                rows[row] = (*(value if self.call.shape else [value]), violation, row in answered)
+                rows[row] = (
+                    *([value] if isinstance(value, float) else value),
+                    violation,
+                    row in answered,
+                )
         table = np.array(rows, float)
         if turned_away:
             values = table[:, :-2]

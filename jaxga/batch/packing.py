@@ -38,7 +38,7 @@ class Packing:
         for leaf in leaves:
             places.append(Place(leaf, start if _fits(leaf) else None, others))
             start, others = (start + leaf.size, others) if _fits(leaf) else (start, others + 1)
-        self.places = structure.unflatten(places)
+        self.places = jax.tree.unflatten(structure, places)
         """`like`, with a `Place` for each array."""
 
     def pack(self, tree: Any, xp: Any = jnp) -> Packed:

@@ -48,8 +48,8 @@ def split(space: Space, batch: Any) -> list[Any]:
         return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(space, Tree):
         arrays, structure = jax.tree.flatten(batch)
-        rows = zip(*arrays, strict=True)
-        return [ordered_as(space.like, structure.unflatten(map(np.array, row))) for row in rows]
+        rows = (map(np.array, row) for row in zip(*arrays, strict=True))
+        return [ordered_as(space.like, jax.tree.unflatten(structure, row)) for row in rows]
     if isinstance(space, Choice):
         batch = space._picked(batch)
     elif batch.dtype.kind == "i":

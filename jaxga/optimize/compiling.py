@@ -62,8 +62,8 @@ def confirm(problem: Problem, data: Any, x: Any, claimed: Answer | None, scale: 
 
 def agree(first: Answer, second: Answer, scale: float = 0) -> bool:
     """Whether two answers differ only by rounding, where values are typically of size `scale`."""
-    values = np.array([first.value, second.value], float)
-    same_value = np.allclose(*values, _ROUNDING, _ROUNDING * scale / 10, equal_nan=True)
+    ours, theirs = np.array(first.value, float), np.array(second.value, float)
+    same_value = np.allclose(ours, theirs, _ROUNDING, _ROUNDING * scale / 10, equal_nan=True)
     return same_value and bool(np.isclose(first.violation, second.violation, _ROUNDING, _ROUNDING))
 
 

@@ -49,7 +49,7 @@ def _digest(text: str) -> str:
 def _text(value: Any) -> str:
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, int | float) and not isinstance(value, bool):
         return repr(int(value) if value % 1 == 0 else float(value))
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         # Defaults are left out, so that a setting can be added without making this another search.
@@ -86,6 +86,8 @@ def _code(value: Any, seen: set[int]) -> Any:
         parts = [value.func, *value.args, *value.keywords.values()]
     elif isinstance(value, types.FunctionType):
         named = [value.__globals__.get(name) for name in value.__code__.co_names]
+        # A library's functions are not followed: they would lead through all of it.
+        named = [each for each in named if not _is_imported(each, value.__module__)]
         enclosed = [_contents(cell) for cell in value.__closure__ or ()]
         parts = [value.__code__, value.__defaults__, *enclosed, *named]
     elif isinstance(value, types.MethodType):
@@ -96,6 +98,10 @@ def _code(value: Any, seen: set[int]) -> Any:
     else:
         return type(value).__name__
     return [_code(part, seen) for part in parts]
+
+
+def _is_imported(value: Any, module: str) -> bool:
+    return callable(value) and getattr(value, "__module__", module) != module
 
 
 def _contents(cell: types.CellType) -> Any:

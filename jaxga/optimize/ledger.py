@@ -114,11 +114,11 @@ class History:
     def rows(self) -> Any:
         return () if self._room is None else self._room[: self._size]
 
-    def columns(self) -> dict[str, np.ndarray]:
-        """Views, so that a callback does not pay for a copy in each generation."""
+    def columns(self, copy: bool) -> dict[str, np.ndarray]:
+        """A callback gets views, as copies in each generation would take quadratic time."""
         if self._room is None:
             return {}
-        return {name: self.rows[name] for name in self._room.dtype.names}
+        return {name: np.array(self.rows[name], copy=copy) for name in self._room.dtype.names}
 
     def record(self, seen: Arrays, before: Ledger, given: Found | None) -> None:
         """Add what is new in one run's records. Its stage came after `before`."""

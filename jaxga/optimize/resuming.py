@@ -22,7 +22,7 @@ class Keeper(contextlib.AbstractContextManager["Keeper"]):
     def __init__(self, request: Request) -> None:
         assert request.checkpoint is not None
         objective = request.problem.objective
-        self._identity = {
+        self._identity: dict[str, Any] = {
             "arguments": description.arguments(request),
             "functions": description.functions(request),
             "name": getattr(objective, "__qualname__", type(objective).__qualname__),
@@ -74,7 +74,7 @@ class Keeper(contextlib.AbstractContextManager["Keeper"]):
         (fields, untold), states = standing.untold(), standing.present.states
         if fields and (states is None or fields["generation"] != states["generation"][0]):
             return  # interrupted as a generation ended, which the next call repeats
-        notes = {"stages": self._labels, "untold": _listed(untold)}
+        notes: dict[str, Any] = {"stages": self._labels, "untold": _listed(untold)}
         if "witness" not in self._notes and (witness := _witness(standing)):
             opening = standing.opening
             answers = {"trial": _listed(opening.trial), "apart": _listed(opening.apart)}
@@ -121,7 +121,7 @@ def _witness(standing: Standing) -> list[Any]:
     for genome, answer in answered:
         if answer.violation and standing.request.constraints_first:
             return _listed({0: (genome, answer._replace(value=None))})
-        if not np.isnan(answer.value).any():
+        if not np.isnan(np.array(answer.value, float)).any():
             return _listed({0: (genome, answer)})
     return []
 

@@ -52,6 +52,7 @@ def _of_the_method(task: Task, settings: Mapping[str, Any]) -> Strategy:
         return
     assert task.method is not None
     arguments = task.problem, task.evaluations, len(task.known), settings
+    algorithm: Algorithm
     if task.method == "ga":
         algorithm, params = defaults.configure(*arguments)
     else:

@@ -45,6 +45,8 @@ def scipy_method(
     ranges = [_Range.of(each) for each in listed if each is not None]
     unequal = [each.excess for each in ranges if np.any(each.low != each.high)]
     equal = [each.gap for each in ranges if np.any(each.low == each.high)]
+    keywords = {_OUR_NAMES.get(name, name): value for name, value in options.items()}
+    keywords.setdefault("jit", False)  # SciPy's functions expect NumPy's arrays
     result = minimize(
         functools.partial(_with_arguments, fun, args),
         bounds,
@@ -52,7 +54,7 @@ def scipy_method(
         constraints=functools.partial(_each, unequal) if unequal else None,
         equalities=functools.partial(_each, equal) if equal else None,
         callback=None if callback is None else functools.partial(_stops, callback),
-        **{"jit": False} | {_OUR_NAMES.get(name, name): value for name, value in options.items()},
+        **keywords,
     )
     return _converted(result)
 
@@ -85,7 +87,7 @@ def _with_arguments(function: Callable[..., Any], arguments: tuple[Any, ...], x:
     return function(x, *arguments)
 
 
-def _each(functions: list[Callable[[Any], Any]], x: np.ndarray) -> list[Any]:
+def _each(functions: Sequence[Callable[[Any], Any]], x: np.ndarray) -> list[Any]:
     return [function(x.copy()) for function in functions]
 
 

@@ -88,6 +88,7 @@ class Standing:
     def result(self, status: str, reason: str | None = None) -> Result:
         request, ledger = self.request, self.ledger()
         best = self.best(ledger)
+        fun: Any
         if request.problem.value_shape:
             x, fun, violation = self._front(ledger)
         elif best is None:
@@ -110,7 +111,7 @@ class Standing:
             nfev=ledger.evaluations,
             nit=ledger.generation,
             invalid=ledger.invalid,
-            history=self.history.columns() if request.history else None,
+            history=self.history.columns(copy=status != "running") if request.history else None,
             method="+".join(methods),
         )
 
