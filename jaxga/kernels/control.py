@@ -80,7 +80,8 @@ ad.deflinear2(settle_p, lambda cotangent, _: [cotangent])
 any_run_p = _primitive(
     "in_any_run",
     lambda array, cheap: array.update(shape=(), sharding=array.sharding.update(spec=jax.P())),
-    cpu=lambda array, cheap: jnp.any(array),
+    # XLA takes three kernels to reduce an axis above 32, and one for two short axes.
+    cpu=lambda array, cheap: jnp.any(array if array.size % 16 else array.reshape(-1, 16)),
     default=lambda array, cheap: jnp.array(True) if cheap else jnp.any(array),
 )
 any_run_p.def_impl(lambda array, cheap: jnp.any(array))
