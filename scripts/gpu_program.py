@@ -103,7 +103,9 @@ def _a100() -> jax.sharding.Mesh:
 
 def _compiled(function: Any, *arguments: Any) -> str:
     there = jax.NamedSharding(_a100(), jax.P())
-    shapes = jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=there), arguments)
+    shapes = jax.tree.map(
+        lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=there), arguments
+    )
     return str(jax.jit(function).lower(*shapes).compile().as_text())
 
 
@@ -131,7 +133,9 @@ def in_a_users_vmap() -> Work:
 
 
 def main() -> None:
-    print(f"| A generation of {RUNS:,} runs, JAX {jax.__version__} | Kernels | Waits for the host |")
+    print(
+        f"| A generation of {RUNS:,} runs, JAX {jax.__version__} | Kernels | Waits for the host |"
+    )
     print("| --- | ---: | ---: |")
     over = False
     for name, work, most_waits in (("`sweep`", in_a_sweep(), 0), ("`vmap`", in_a_users_vmap(), 1)):

@@ -5,7 +5,7 @@ from jax import Array
 
 from jaxga.kernels import rows
 from jaxga.kernels.control import settle
-from jaxga.operators.scaling import Scaling, Windowing
+from jaxga.operators.scaling import Offset, Scaling, Windowing
 from jaxga.order.population import Population
 
 
@@ -15,7 +15,9 @@ def scaled_fitness(scaling: Scaling, population: Population) -> Array:
     largest = jnp.finfo(values.dtype).max
     merit = jnp.clip(values if population.maximize else -values, -largest, largest)
     feasible = usable if population.violations is None else usable & (population.violations == 0)
-    worst = rows.smallest(jnp.where(feasible, merit, largest))
+    # No other individual's fitness depends on what stands in for an invalid value under `Offset`.
+    apart = type(scaling) is Offset and population.violations is None
+    worst = 0 if apart else rows.smallest(jnp.where(feasible, merit, largest))
     merit = jnp.where(feasible, merit, worst)
 
     if population.violations is not None:

@@ -156,7 +156,12 @@ def _advance(algorithm: Algorithm, tile: Any, shared: Any) -> Any:
         loop = _loop(algorithm, params, data, dataset)
         if spans.ndim == 0:
             return reported(loop, loop.advance(loop.resume(fields), spans)), {}
-        run, history = loop.observe(loop.resume(fields), spans, lambda run: observed(loop, run))
+
+        def one_span(run: Run, span: Array) -> tuple[Run, dict[str, Array]]:
+            run = loop.advance(run, span)
+            return run, observed(loop, run)
+
+        run, history = loop.observe(loop.resume(fields), spans, one_span)
         return reported(loop, run), history
 
     return jax.vmap(one)(*tile)
@@ -169,7 +174,8 @@ def reported(loop: Loop, run: Run) -> dict[str, Array]:
 def observed(loop: Loop, run: Run) -> dict[str, Array]:
     """One record of an engine's history."""
     seen = record.snapshot(loop.problem, run.record, run.population)._asdict()
-    seen |= {"evaluations": run.record.evaluations, "best_evaluations": run.record.best_evaluations}
+    seen["evaluations"] = tally.stacked(run.record.evaluations)
+    seen["best_evaluations"] = tally.stacked(run.record.best_evaluations)
     return {name: value for name, value in seen.items() if value is not None}
 
 

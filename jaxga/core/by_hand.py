@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxga.core import inputs
+from jaxga.core import inputs, tally
 from jaxga.core import record as records
 from jaxga.core.calls import jitted
 from jaxga.core.evaluator import as_residuals, total_violation
@@ -78,7 +78,7 @@ def _init(loop: Loop, key: Array, known: Array | None) -> State:
     count, problem = len(genomes), loop.problem
     values = jnp.full((count, *problem.value_shape), jnp.nan, float)
     run = loop.begin(key, Population(genomes, values, jnp.zeros(count), traits, problem.maximize))
-    record = run.record._replace(invalid=jnp.zeros_like(run.record.invalid))
+    record = run.record._replace(invalid=tally.of(0))
     population = dataclasses.replace(run.population, genomes=genomes)
     return state_of(problem.space, fields_of(run._replace(population=population, record=record)))
 
@@ -104,8 +104,7 @@ def _first_round(loop: Loop, fields: Fields, told: Population) -> tuple[Run, Inf
     kept = (fields.get(name, leaf) for name, leaf in named_leaves(traits, {}).items())
     traits = jax.tree.unflatten(jax.tree.structure(traits), kept)
     run = loop.begin(key, dataclasses.replace(_resized(told, size), traits=traits))
-    none = jnp.zeros_like(run.record.evaluations)
-    before = run.record._replace(evaluations=none, invalid=none)
+    before = run.record._replace(evaluations=tally.of(0), invalid=tally.of(0))
     info = records.info(loop.problem, before, run.record, run.population)
     return run, info._replace(improved=run.population.valid.any())
 

@@ -1,6 +1,7 @@
 """The derivative of a run's values: that of the objective at the solutions found.
 
-A search is made of comparisons, so a small change to the data does not move its solutions.
+A search is made of comparisons, so a small change to the data does not move its solutions. Under
+noise the slope is that of a fresh draw.
 """
 
 from __future__ import annotations
@@ -15,15 +16,22 @@ from jax import Array
 from jaxga.core.run import Run
 from jaxga.core.search import Candidates
 from jaxga.kernels import random
+from jaxga.kernels.control import forward_only
 from jaxga.order.population import Population
 
 if TYPE_CHECKING:
     from jaxga.core.loop import Loop
 
+_NO_REVERSE_MODE = (
+    "a run of an objective that has side effects has no reverse-mode derivative: pass "
+    "it jax.lax.stop_gradient(data), and differentiate the objective at "
+    "space.decode(state.best_genome)"
+)
+
 
 def advance(loop: Loop, run: Run, generations: Array) -> Run:
-    """`loop.advance`, differentiable in both modes unless the objective is noisy or has effects."""
-    key = random.as_key(run.key)
+    """`loop.advance`, differentiable in both modes unless the objective has side effects."""
+    key = random.as_key(random.words(random.as_key(run.key), 2, block=2))
 
     def again(genomes: Any) -> Population:
         # Unless a derivative is asked for, the compiler drops this evaluation.
@@ -35,8 +43,13 @@ def advance(loop: Loop, run: Run, generations: Array) -> Run:
         )
         return dataclasses.replace(known, values=scores[0], violations=scores[1])
 
-    if loop.problem.noisy or jax.make_jaxpr(again)(run.population.genomes).effects:
-        return loop.advance(run, generations)
+    if jax.make_jaxpr(again)(run.population.genomes).effects:
+        run = loop.advance(run, generations)
+        if (best := run.record.best) is not None and jnp.issubdtype(
+            best.values.dtype, jnp.floating
+        ):
+            best = dataclasses.replace(best, values=forward_only(best.values, _NO_REVERSE_MODE))
+        return run._replace(record=run.record._replace(best=best))
     run = loop.advance(run, generations, detach=True)
     record, best = run.record, run.record.best
     if best is not None:

@@ -25,7 +25,7 @@ from jaxga.order.population import Population
 if TYPE_CHECKING:
     from jaxga.core.algorithm import Algorithm
 
-Observation = TypeVar("Observation")
+Seen = TypeVar("Seen")
 
 
 class Loop:
@@ -156,14 +156,9 @@ class Loop:
         return batched_last(steps, run, tile=last_axis_tile(self.algorithm), detach=detach)
 
     def observe(
-        self, run: Run, spans: Array, observer: Callable[[Run], Observation]
-    ) -> tuple[Run, Observation]:
-        """Advance by each of `spans` in turn, and stack what `observer` sees after each."""
-
-        def one_span(run: Run, span: Array) -> tuple[Run, Observation]:
-            run = self.advance(run, span)
-            return run, observer(run)
-
+        self, run: Run, spans: Array, one_span: Callable[[Run, Array], tuple[Run, Seen]]
+    ) -> tuple[Run, Seen]:
+        """Go through `spans` of generations in turn, and stack what is seen after each."""
         return lax.scan(one_span, self._steady(run), spans)
 
     def unless_refused(self, after: Run, before: Run) -> Run:

@@ -10,6 +10,7 @@ from jax import Array, lax
 from jaxga.core import tally
 from jaxga.core.problem import Problem
 from jaxga.core.state import History, Info
+from jaxga.core.tally import Tally
 from jaxga.kernels import rows
 from jaxga.kernels.control import choose
 from jaxga.order.population import Population
@@ -17,12 +18,12 @@ from jaxga.order.population import Population
 
 class Record(NamedTuple):
     generation: Array
-    evaluations: Array
-    invalid: Array
+    evaluations: Tally
+    invalid: Tally
     best: Population | None
     """The best individual so far. With several objectives there is none."""
     best_generation: Array | None
-    best_evaluations: Array | None
+    best_evaluations: Tally | None
 
 
 def opened(population: Population, leader: Array | None) -> Record:
@@ -77,8 +78,8 @@ def info(problem: Problem, before: Record, after: Record, population: Population
     """What happened between two records that are at most a step apart."""
     return Info(
         improved=jnp.asarray(after.best_generation != before.best_generation),
-        evaluations=(after.evaluations - before.evaluations)[1].astype(jnp.int32),
-        invalid=(after.invalid - before.invalid)[1].astype(jnp.int32),
+        evaluations=(after.evaluations.low - before.evaluations.low).astype(jnp.int32),
+        invalid=(after.invalid.low - before.invalid.low).astype(jnp.int32),
         mean_value=_mean_value(population),
         diversity=problem.space._diversity(population.genomes),
     )

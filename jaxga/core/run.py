@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxga.core import tally
 from jaxga.core.params import Params
 from jaxga.core.record import Record
 from jaxga.core.state import State
@@ -55,8 +56,8 @@ def fields_of(run: Run) -> Fields:
         "values": population.values,
         "violations": population.violations,
         "generation": record.generation,
-        "evaluation_tally": record.evaluations,
-        "invalid_tally": record.invalid,
+        "evaluation_tally": tally.stacked(record.evaluations),
+        "invalid_tally": tally.stacked(record.invalid),
         **named_leaves(population.traits, run.memory),
     }
     if best is not None:
@@ -65,7 +66,7 @@ def fields_of(run: Run) -> Fields:
             "best_value": best.values,
             "best_violation": best.violations,
             "best_generation": record.best_generation,
-            "best_evaluation_tally": record.best_evaluations,
+            "best_evaluation_tally": tally.stacked(record.best_evaluations),
         }
     return {name: value for name, value in fields.items() if value is not None}
 
@@ -94,15 +95,12 @@ def run_of(algorithm: Algorithm, fields: Mapping[str, Any], params: Params) -> R
         raise ValueError(f"state must come from an algorithm with the same kind of {setting}")
     traits, memory = jax.tree.unflatten(jax.tree.structure(like), map(fields.get, names))
 
-    best = None
+    counts = (tally.unstacked(fields[name]) for name in ("evaluation_tally", "invalid_tally"))
+    best: tuple[Any, ...] = None, None, None
     if "best_value" in fields:
-        best = individuals("best_genome", "best_value", "best_violation")
-    record = Record(
-        *(fields[name] for name in ("generation", "evaluation_tally", "invalid_tally")),
-        best,
-        fields.get("best_generation"),
-        fields.get("best_evaluation_tally"),
-    )
+        holder = individuals("best_genome", "best_value", "best_violation")
+        best = holder, fields["best_generation"], tally.unstacked(fields["best_evaluation_tally"])
+    record = Record(fields["generation"], *counts, *best)
     population = dataclasses.replace(population, traits=traits)
     return Run(fields["key"], population, memory, leader_of(population), record)
 

@@ -1,6 +1,6 @@
-"""Counts held in two words, `uint32[..., 2]`, as JAX may have no 64-bit integers."""
+"""Counts held in two words, as JAX may have no 64-bit integers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,23 +11,38 @@ from jax.typing import ArrayLike
 from jaxga.kernels.control import is_traced
 
 
-def add(tally: Array, count: ArrayLike) -> Array:
-    low = tally[1] + jnp.asarray(count, jnp.uint32)
-    return jnp.stack([tally[0] + (low < tally[1]).astype(jnp.uint32), low])
+class Tally(NamedTuple):
+    """Apart, the words are updated in place. A `State` has them as `uint32[..., 2]`."""
+
+    high: Array
+    low: Array
 
 
-def of(count: ArrayLike) -> Array:
-    return add(jnp.zeros(2, jnp.uint32), count)
+def add(tally: Tally, count: ArrayLike) -> Tally:
+    low = tally.low + jnp.asarray(count, jnp.uint32)
+    return Tally(tally.high + (low < tally.low).astype(jnp.uint32), low)
 
 
-def left(tally: Array, budget: ArrayLike) -> Array:
+def of(count: ArrayLike) -> Tally:
+    return Tally(jnp.uint32(0), jnp.asarray(count, jnp.uint32))
+
+
+def left(tally: Tally, budget: ArrayLike) -> Array:
     """How much of a 32-bit `budget` the tally leaves."""
     budget = jnp.asarray(budget, jnp.uint32)
-    return jnp.where((tally[0] == 0) & (tally[1] < budget), budget - tally[1], 0)
+    return jnp.where((tally.high == 0) & (tally.low < budget), budget - tally.low, 0)
+
+
+def stacked(tally: Tally | None) -> Array | None:
+    return None if tally is None else jnp.stack(tally)
+
+
+def unstacked(words: Array) -> Tally:
+    return Tally(words[0], words[1])
 
 
 def total(tally: Array | np.ndarray) -> Any:
-    """The count as NumPy `int64`. In a trace it is JAX's widest integer, which it may saturate."""
+    """A stacked count as NumPy `int64`. In a trace it may saturate JAX's widest integer."""
     if not is_traced(tally):
         words = np.asarray(tally).astype(np.int64)
         return words[..., 0] << 32 | words[..., 1]

@@ -61,6 +61,19 @@ def in_any_run(condition: Array, *, cheap: bool = False) -> Array:
     return any_run_p.bind(condition, cheap=cheap)
 
 
+def forward_only(array: Array, reason: str) -> Array:
+    """`array`, whose derivative in reverse mode is an error that gives this `reason`."""
+    return forward_only_p.bind(array, reason=reason)
+
+
+def _unchanged(array: Any, **_: Any) -> Any:
+    return array
+
+
+def _refuse(*_: Any, reason: str) -> None:
+    raise TypeError(reason)
+
+
 def _primitive(
     name: str, result: Callable[..., Any], cpu: Callable[..., Any], default: Callable[..., Any]
 ) -> Primitive:
@@ -72,10 +85,15 @@ def _primitive(
     return primitive
 
 
-settle_p = _primitive("settle", lambda array: array, _stored_on_cpu, _stored_if_it_rounds)
+settle_p = _primitive("settle", _unchanged, _stored_on_cpu, _stored_if_it_rounds)
 settle_p.def_impl(jnp.asarray)
 batching.defvectorized(settle_p)
 ad.deflinear2(settle_p, lambda cotangent, _: [cotangent])
+
+forward_only_p = _primitive("forward_only", _unchanged, _unchanged, _unchanged)
+forward_only_p.def_impl(_unchanged)
+batching.defvectorized(forward_only_p)
+ad.deflinear2(forward_only_p, _refuse)
 
 any_run_p = _primitive(
     "in_any_run",

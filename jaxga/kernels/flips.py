@@ -33,7 +33,7 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array, most: float | None = 
     """
     rate, total = jnp.asarray(rate, jnp.float32), np.uint32(len(like) * like.length)
     dense = rate >= DENSE_RATE
-    sparse_rate = jnp.where(dense, 0, rate)
+    failure = random.log_failure(jnp.where(dense, 0, rate))
     digits = jnp.where(dense & (rate < 1), rate * 2.0**_DIGITS, 0).astype(jnp.uint32)
     last_one = lax.population_count(
         ~digits & digits - 1
@@ -43,7 +43,7 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array, most: float | None = 
 
     def walk(carry: _Walk) -> _Walk:
         block, start, mask = carry
-        return block + 1, *_walked(random.words(key, size, block), start, mask, sparse_rate, like)
+        return block + 1, *_walked(random.words(key, size, block), start, mask, failure, like)
 
     def decide(carry: tuple[Array, Array]) -> tuple[Array, Array]:
         """Give each bit the rate's j-th digit, where j is the first block that has heads for it.
@@ -79,12 +79,12 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array, most: float | None = 
     def in_known_lengths(first: _Walk, most: float) -> Array:
         blocks = np.arange(-(-_most_flips(int(total), min(most, DENSE_RATE)) // size), dtype="u4")
         words = jax.vmap(lambda block: random.words(key, size, block))(blocks)
-        mask = _walked(words.ravel(), *first[1:], sparse_rate, like)[1]
+        mask = _walked(words.ravel(), *first[1:], failure, like)[1]
         if most < DENSE_RATE:
             return mask
         return lax.fori_loop(0, _DIGITS, lambda _, carry: decide(carry), (last_one, mask))[1]
 
-    start = jnp.where(sparse_rate > 0, np.uint32(0), total)
+    start = jnp.where(failure < 0, np.uint32(0), total)
     blank = jnp.full_like(like.words, jnp.where(rate < 1, 0, ONES)).ravel()
     first = jnp.uint32(0), *varying_with(jax.random.key_data(key), (start, blank))
     if most is None:
@@ -95,11 +95,12 @@ def bernoulli_mask(key: Array, like: Genomes, rate: Array, most: float | None = 
 
 
 def _walked(
-    words: Array, start: Array, mask: Array, rate: Array, like: Genomes
+    words: Array, start: Array, mask: Array, failure: Array, like: Genomes
 ) -> tuple[Array, Array]:
     """Walk on from `start` along all rows as one string, in geometric gaps."""
     total, size = np.uint32(len(like) * like.length), len(words)
-    positions = start + running_sum(random.gaps(words, rate, int(total)) + 1) - 1
+    strides = random.gaps(words, failure, int(total)) + 1
+    positions = running_sum(strides + jnp.where(np.arange(size) == 0, start - 1, 0))
     inside = positions < total
     if (size + 1) * (int(total) + 1) >= 2**32:  # sums past the end could wrap back inside
         inside &= jnp.arange(size) < jnp.where(inside.all(), size, jnp.argmin(inside))

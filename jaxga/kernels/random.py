@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxga.kernels.control import is_traced, settle
+from jaxga.kernels.control import is_traced, settle, varying_with
 from jaxga.kernels.rows import interleave, whole_vectors
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
@@ -40,7 +40,8 @@ def words(key: Array, count: int, block: ArrayLike = 0) -> Array:
     data, counter = jax.random.key_data(key), jnp.asarray(block, jnp.uint32)
     if is_traced(block):
         # Tied to the block, no part of the cipher is hoisted out of a loop over blocks and stored.
-        data, counter = lax.optimization_barrier((data, counter))
+        both = varying_with(data, (data, counter))
+        data, counter = lax.platform_dependent(both, cpu=lax.optimization_barrier, default=tuple)
     return _words(data, counter, whole_vectors((count + 1) // 2))[:count]
 
 
@@ -76,10 +77,14 @@ def chance(words: Array, probability: ArrayLike) -> Array:
     return uniform < jnp.asarray(probability, jnp.float32)
 
 
-def gaps(words: Array, rate: Array, longest: int) -> Array:
-    """Geometric `uint32`: the failures before a success of chance `rate`, at most `longest`."""
+def log_failure(rate: Array) -> Array:
+    """What `gaps` needs of a chance of success. It is worth computing outside a loop."""
+    return settle(jnp.log1p(-rate))
+
+
+def gaps(words: Array, failure: Array, longest: int) -> Array:
+    """Geometric `uint32`, at most `longest`: the failures before a success, by `log_failure`."""
     # Small uniforms keep all 32 bits through `log1p`, which tiny rates depend on.
     uniform = jnp.minimum((words.astype(jnp.float32) + 0.5) * 2.0**-32, 1 - 2.0**-24)
-    failures = jnp.log1p(-uniform) / settle(jnp.log1p(-rate))
-    capped = jnp.where(rate > 0, jnp.minimum(failures, 2.0**31), 2.0**31)
+    capped = jnp.where(failure < 0, jnp.minimum(jnp.log1p(-uniform) / failure, 2.0**31), 2.0**31)
     return jnp.minimum(capped.astype(jnp.uint32), np.uint32(longest))

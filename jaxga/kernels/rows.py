@@ -93,6 +93,17 @@ def running_sum(row: Array) -> Array:
     size = len(row)
     if size > _CACHED_ROW:
         return settle(jnp.cumsum(row, dtype=row.dtype))
+    if size <= 2 * SHORT_ROW:
+        return lax.platform_dependent(row, cpu=_in_passes, default=_in_one_kernel)
+    return _in_passes(row)
+
+
+def _in_one_kernel(row: Array) -> Array:
+    return jnp.where(jnp.tri(len(row), dtype=bool), row[None], 0).sum(1, dtype=row.dtype)
+
+
+def _in_passes(row: Array) -> Array:
+    size = len(row)
     # Each pass adds shifted copies of the row, and so reaches `_RADIX` times as far back.
     row, stride = settle(row), 1
     while stride < size:

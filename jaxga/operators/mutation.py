@@ -62,14 +62,14 @@ class Swap(Operator):
         count, length = len(children), children.length
         if length == 1:
             return children
-        rate = jnp.asarray(rate, jnp.float32)
+        failure = random.log_failure(jnp.asarray(rate, jnp.float32))
         row = jnp.arange(count)
 
         def swap_next(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             block, start, words = carry
             gap_draws, other_draws = random.words(key, 2 * count, block).reshape(2, count)
             here = jnp.minimum(
-                start + random.gaps(gap_draws, rate, length).astype(jnp.int32), length
+                start + random.gaps(gap_draws, failure, length).astype(jnp.int32), length
             )
             there = (here + 1 + random.below(other_draws, length - 1)) % length
             first, second = ((words[at // WORD, row] & single_bit(at)) != 0 for at in (here, there))

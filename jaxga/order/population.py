@@ -58,13 +58,14 @@ class Population:
         """Indices of the best `count`, best first. On a tie the earlier one wins."""
         if count > 1:
             return rows.descending_order(*self._sort_keys())[:count]
-        leading = jnp.ones(len(self), bool)
-        for key in self._sort_keys():
-            floating = jnp.issubdtype(key.dtype, jnp.floating)
-            lowest = jnp.array(-jnp.inf if floating else jnp.iinfo(key.dtype).min, key.dtype)
-            leading &= key == rows.largest(jnp.where(leading, key, lowest))
-        places = jnp.arange(len(self), dtype=jnp.int32)
-        return rows.reduce(lax.min, jnp.where(leading, places, len(self)), len(self))[None][:count]
+        keys = self._sort_keys()
+        if len(keys) > 1:
+            return _first_of_the_best(*keys)[None][:count]
+        # An accelerator does it in one kernel, which a CPU would not vectorise.
+        best = lax.platform_dependent(
+            *keys, cpu=_first_of_the_best, default=lambda key: lax.argmax(key, 0, jnp.int32)
+        )
+        return best[None][:count]
 
     def beats(self, other: Population) -> Array:
         """Whether each individual is strictly better than its counterpart in `other`."""
@@ -89,3 +90,13 @@ def _valid(values: Array, maximize: bool) -> Array:
     if not jnp.issubdtype(values.dtype, jnp.floating):
         return jnp.ones(values.shape, bool)
     return values > -jnp.inf if maximize else values < jnp.inf
+
+
+def _first_of_the_best(*keys: Array) -> Array:
+    size = len(keys[0])
+    leading = jnp.ones(size, bool)
+    for key in keys:
+        floating = jnp.issubdtype(key.dtype, jnp.floating)
+        lowest = jnp.array(-jnp.inf if floating else jnp.iinfo(key.dtype).min, key.dtype)
+        leading &= key == rows.largest(jnp.where(leading, key, lowest))
+    return rows.reduce(lax.min, jnp.where(leading, jnp.arange(size, dtype=jnp.int32), size), size)

@@ -6,6 +6,7 @@ import pytest
 
 import jaxga
 from jaxga.batch import placement
+from jaxga.batch.engine import Engine
 from tests.laws import assert_identical
 
 GA, PARAMS = jaxga.paper.setup("f5", population=8)
@@ -71,7 +72,7 @@ def test_large_and_negative_seeds_are_those_of_a_64_bit_key():
         ({"tile": 0}, "tile must be a whole number from 1"),
         ({"seeds": 10**8, "crossovers": [1, 2]}, "at most 100,000,000 runs, got 200,000,000"),
         ({"seeds": range(10**12)}, "at most 100,000,000 values"),
-        ({"seeds": 10**7, "generations": 10**6, "history": True}, r"about 200,00\d.\d GB"),
+        ({"seeds": 10**7, "generations": 10**6, "history": True}, r"about 360,0\d\d.\d GB"),
     ],
 )
 def test_what_cannot_run_is_refused_at_once(arguments, message):
@@ -84,10 +85,58 @@ def test_a_traced_sweep_is_refused():
         jax.jit(lambda seed: sweep(seeds=[seed]))(0)
 
 
-def test_tiles_are_chosen_by_back_end_and_shrink_as_runs_grow():
-    assert placement.default_tile(280, "cpu") == 32
-    assert placement.default_tile(280, "gpu") == placement.default_tile(280, "tpu") == 4096
-    assert placement.default_tile(320_000, "cpu") == 1
+def test_a_cpu_tile_shrinks_as_runs_grow():
+    assert [placement.default_tile(words, None) for words in (280, 1000, 320_000)] == [48, 16, 1]
+
+
+def test_an_accelerators_tile_fits_its_memory_by_the_programs_own_account(monkeypatch):
+    def tile_for(memory):
+        monkeypatch.setattr(placement, "device_memory", lambda: memory)
+        return Engine(GA, PARAMS).tile
+
+    monkeypatch.setattr(placement.Program, "bytes", lambda self: 10**6)
+    assert tile_for(80 * 10**9) == 4096
+    with pytest.raises(ValueError, match=r"one run needs .* GB, and the device has"):
+        tile_for(10**5)
+    assert placement.fitting_tile(10**9, 280, lambda tile: 10**8 + tile * 10**6) == 256
+
+
+def test_ctrl_c_leaves_the_finished_runs(monkeypatch):
+    whole, start, calls = sweep(seeds=200, history=True), Engine.start, []
+
+    def interrupted(*arguments):
+        calls.append(None)
+        if len(calls) > 1:
+            raise KeyboardInterrupt
+        return start(*arguments)
+
+    monkeypatch.setattr(Engine, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        sweep(seeds=200, history=True)
+    finished = caught.value.result
+    assert len(finished) == 96
+    assert finished.to_pandas().equals(whole.to_pandas()[:96])
+    np.testing.assert_array_equal(finished.history.best_value, whole.history.best_value[:96])
+    with pytest.raises(KeyboardInterrupt) as caught:
+        sweep()
+    assert len(caught.value.result) == 0
+
+
+def test_progress_counts_the_runs_on_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    sweep(seeds=100)
+    assert not capsys.readouterr().err
+    sweep(seeds=100, progress=True)
+    last = capsys.readouterr().err.split("\r")[-1]
+    assert "100%" in last
+    assert "100 of 100 runs" in last
+
+
+def test_a_history_longer_than_one_call_records():
+    results = sweep(generations=700, history=2)
+    np.testing.assert_array_equal(results.history.generation, [range(0, 701, 2)] * 2)
+    early = sweep(generations=600)
+    np.testing.assert_array_equal(results.history.best_value[:, 300], early["best_value"])
 
 
 def test_a_hint_that_the_compiler_does_not_know_is_left_out(monkeypatch):

@@ -168,13 +168,20 @@ def test_a_run_stops_in_the_generation_that_meets_a_negative_target():
     assert ELEVEN.status(state, settings(target=-39)) == jaxga.Status.TARGET
 
 
-def test_ties_give_the_same_run_twice_and_the_incumbent_stays():
-    params = jaxga.Params(2, True, data=np.zeros(64, np.float32))
-    once, again = stepped(params, 10), stepped(params, 10)
-    laws.assert_identical(once, again)
-    assert once[-1].best_generation == 0
-    np.testing.assert_array_equal(once[-1].population[0], once[0].population[0])
-    laws.assert_identical(swept(params, 30).states, swept(params, 30).states)
+def test_under_ties_the_incumbent_stays_and_the_first_child_wins():
+    flat = jaxga.Params(2, True, data=np.zeros(64, np.float32))
+    states = stepped(flat, 10)
+    assert states[-1].best_generation == 0
+    for state in states:
+        np.testing.assert_array_equal(state.population[0], states[0].population[0])
+        np.testing.assert_array_equal(state.best_genome, states[0].population[0])
+
+    all_but_one = jaxga.Params(mutation_rate=0.5, data=np.float32(np.arange(64) == 0))
+    first = ELEVEN.init(jax.random.key(0), all_but_one, np.zeros((11, 6)))
+    after, _ = ELEVEN.step(first, all_but_one)
+    codes = codes_of(after.population)
+    assert len(set(codes)) > 3
+    assert codes_of(after.best_genome) == codes[np.flatnonzero(codes)[0]]
 
 
 def test_five_generations_saved_and_five_more_are_ten(tmp_path):

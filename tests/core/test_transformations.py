@@ -11,7 +11,8 @@ import pytest
 from jax.sharding import Mesh, PartitionSpec
 
 import jaxga
-from jaxga.batch import engine, placement
+from jaxga.batch import placement
+from jaxga.kernels.programs import programs_of
 from tests.laws import assert_identical, keys
 from tests.marks import slow
 
@@ -148,18 +149,17 @@ def test_step_and_run_lower_for_accelerators_and_stay_on_the_device(ga, platform
         assert "f64" not in program
 
 
-@pytest.mark.parametrize("platform", ["cuda", "tpu"])
-def test_the_devices_of_a_sweep_exchange_nothing(platform, monkeypatch):
-    monkeypatch.setattr(placement, "_CPU_HINTS", {})
-    mesh = Mesh(np.array(jax.devices()), "runs")
-    params = jax.tree.map(lambda setting: np.full(8, setting), PARAMS)
-    start, advance = (placement.sharded(f, GA, mesh, 4) for f in (engine._start, engine._advance))
-    states = jax.eval_shape(start, (np.zeros((8, 2), np.uint32), params, None), (None, None))
-    arguments = (states, params, None), (None, np.int32([5]))
-    assert not TRAFFIC.search(lowered(advance, platform, *arguments))
+COLLECTIVE = re.compile(r" (all-\w+|collective-\w+|reduce-scatter)[-a-z]*\(")
 
-    by_run = PartitionSpec("runs")
-    talking = jax.shard_map(
-        lambda x: jax.lax.psum(x, "runs"), mesh=mesh, in_specs=by_run, out_specs=by_run
-    )
-    assert TRAFFIC.search(lowered(talking, platform, np.ones(2)))
+
+def test_the_devices_of_a_sweep_exchange_nothing():
+    """The compiler adds the traffic, so this reads what it made."""
+    jaxga.sweep(GA, PARAMS, seeds=1, generations=1)
+    programs = [each for each in programs_of(GA).values() if isinstance(each, placement.Program)]
+    assert len(programs) == 2
+    assert not any(COLLECTIVE.search(each.wait().as_text()) for each in programs)
+
+    by_run = jax.NamedSharding(Mesh(np.array(jax.devices()), "runs"), PartitionSpec("runs"))
+    talking = jax.jit(jnp.sum, in_shardings=by_run).lower(np.ones(2))
+    assert not TRAFFIC.search(talking.as_text())
+    assert COLLECTIVE.search(talking.compile().as_text())

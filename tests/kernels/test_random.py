@@ -40,7 +40,9 @@ def test_a_chance_of_0_never_comes_up_and_one_of_1_always():
 @pytest.mark.parametrize("rate", [1e-7, 0.005, 0.5])
 def test_gaps_are_geometric(rate):
     words = random.words(jax.random.key(0), 100_000)
-    gaps = jax.jit(random.gaps, static_argnums=2)(words, np.float32(rate), 2**31 - 1)
+    gaps = jax.jit(random.gaps, static_argnums=2)(
+        words, random.log_failure(np.float32(rate)), 2**31 - 1
+    )
     law = stats.geom(rate, loc=-1)
     edges = np.unique(law.ppf(np.linspace(0.01, 0.99, 50)))
     laws.assert_law(np.searchsorted(edges, gaps), np.diff([0, *law.cdf(edges), 1]))

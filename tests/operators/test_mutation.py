@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from jaxga import Genomes, mutation
+from jaxga.operators.mutation import bounded
 from tests import laws
 
 
@@ -89,3 +90,17 @@ def test_swap_keeps_the_number_of_ones_across_words():
     bits, counted = mutated(mutation.Swap(), laws.keys(50), start, np.full(50, 0.2, np.float32))
     assert (np.asarray(counted) == start.sum(1)).all()
     assert (np.asarray(bits) != start).any((0, 1)).all()
+
+
+@pytest.mark.parametrize("rates", [[0, 0.002, 0.005], [0.124, 0.125, 0.3, 0.999, 1]], ids=str)
+def test_an_accelerators_loops_flip_the_same_bits(rates, monkeypatch):
+    expected = flips(rates, trials=20)
+    arguments = laws.keys(20), np.zeros((69, 120), bool), np.resize(np.float32(rates), 20)
+    of_known_length = bounded(mutation.BitFlip(), max(rates))
+    np.testing.assert_array_equal(mutated(of_known_length, *arguments)[0], expected)
+    assert "while" not in str(jax.make_jaxpr(mutated, 0)(of_known_length, *arguments))
+
+    jax.clear_caches()
+    monkeypatch.setattr(jax.lax, "platform_dependent", lambda *given, cpu, default: default(*given))
+    np.testing.assert_array_equal(flips(rates, trials=20), expected)
+    jax.clear_caches()
