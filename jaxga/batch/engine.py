@@ -156,12 +156,7 @@ def _advance(algorithm: Algorithm, tile: Any, shared: Any) -> Any:
         loop = _loop(algorithm, params, data, dataset)
         if spans.ndim == 0:
             return reported(loop, loop.advance(loop.resume(fields), spans)), {}
-
-        def one_span(run: Run, span: Array) -> tuple[Run, dict[str, Array]]:
-            run = loop.advance(run, span)
-            return run, observed(loop, run)
-
-        run, history = loop.observe(loop.resume(fields), spans, one_span)
+        run, history = loop.observe(loop.resume(fields), spans, lambda run: observed(loop, run))
         return reported(loop, run), history
 
     return jax.vmap(one)(*tile)

@@ -87,12 +87,11 @@ def run(loop: Loop, state: State, generations: Array) -> State:
 
 @jitted
 def history(loop: Loop, state: State, marks: Array) -> tuple[State, History]:
-    def one_span(run: Run, span: Array) -> tuple[Run, History]:
-        run = gradients.advance(loop, run, span)
-        return run, records.snapshot(loop.problem, run.record, run.population)
+    def snapshot(run: Run) -> History:
+        return records.snapshot(loop.problem, run.record, run.population)
 
     spans = jnp.where(in_range(loop.params), jnp.diff(marks, prepend=marks[:1]), 0)
-    after, seen = loop.observe(_run_of(loop, state), spans, one_span)
+    after, seen = loop.observe(_run_of(loop, state), spans, snapshot, gradients.advance)
     return _state_of(loop, after), seen
 
 

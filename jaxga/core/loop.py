@@ -33,7 +33,7 @@ class Loop:
 
     def __init__(self, algorithm: Algorithm, params: Params) -> None:
         # Hidden from the compiler, a caller's literal settings round like traced ones.
-        self.params = params = lax.optimization_barrier(params)
+        self.params = params = jax.tree.map(lax.optimization_barrier, params)
         self.algorithm = tuned(algorithm._whole, params.tuning)
         self.problem = algorithm.problem
         self.evaluator = Evaluator(self.problem, params.data)
@@ -156,9 +156,18 @@ class Loop:
         return batched_last(steps, run, tile=last_axis_tile(self.algorithm), detach=detach)
 
     def observe(
-        self, run: Run, spans: Array, one_span: Callable[[Run, Array], tuple[Run, Seen]]
+        self,
+        run: Run,
+        spans: Array,
+        observer: Callable[[Run], Seen],
+        advance: Callable[[Loop, Run, Array], Run] = advance,
     ) -> tuple[Run, Seen]:
-        """Go through `spans` of generations in turn, and stack what is seen after each."""
+        """Advance by each of `spans` in turn, and stack what `observer` sees after each."""
+
+        def one_span(run: Run, span: Array) -> tuple[Run, Seen]:
+            run = advance(self, run, span)
+            return run, observer(run)
+
         return lax.scan(one_span, self._steady(run), spans)
 
     def unless_refused(self, after: Run, before: Run) -> Run:
