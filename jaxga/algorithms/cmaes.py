@@ -23,8 +23,8 @@ from jaxga.algorithms.coordinates import Coordinates
 from jaxga.algorithms.hybrid import Hybrid
 from jaxga.core.algorithm import Algorithm, Candidates, Now, Search
 from jaxga.core.params import Params
-from jaxga.kernels import rows
-from jaxga.kernels.control import choose
+from jaxga.kernels import individuals, rows
+from jaxga.kernels.control import choose, when
 from jaxga.operators.base import number
 from jaxga.order.population import Population
 
@@ -119,18 +119,18 @@ class Descent(NamedTuple):
 
     gaussian: Gaussian
     doublings: Array
-    """An update takes the samples of `2**doublings` generations."""
+    """An update takes `population * 2**doublings` samples."""
     flat: Array
     """Updates in a row whose better half all had much the same value."""
     idle: Array
-    """Updates since the median sample was last better than ever."""
+    """Updates since the median sample was last better than ever; -1 before the first."""
     median: Population
 
 
 class Memory(NamedTuple):
     descent: Descent
-    samples: Population
-    """Those for the next update, with their standard normal steps as genomes."""
+    samples: Population | None
+    """Those gathered for the next update, with their standard normal steps as genomes."""
     batches: Array
     best: Population
     """The best of all descents, with its coordinates as its genome."""
@@ -148,8 +148,9 @@ class CMAES(Algorithm):
             best of generation 0.
         diagonal: Learn no correlations, so that time and memory grow linearly with the number of
             variables. By default true for more than 100.
-        doublings: How many restarts double the samples of an update, which then gathers them
-            over several generations.
+        doublings: How many restarts double the samples of an update.
+        gather: Whether an update gathers those over several generations. If not, each generation
+            has room for the most, and its spare rows are repeats that are not wanted.
     """
 
     population: int = None  # type: ignore[assignment]
@@ -157,6 +158,7 @@ class CMAES(Algorithm):
     sigma: float = number(_WIDE, low=1e-30, high=1)
     diagonal: bool | None = None
     doublings: int = number(0, low=0, high=10, whole=True, traced=False)
+    gather: bool = True
 
     def __post_init__(self) -> None:
         chosen = self.population is not None
@@ -170,6 +172,7 @@ class CMAES(Algorithm):
         vars(self).update(
             population=population if chosen else 4 + int(3 * math.log(n)),
             diagonal=checks.flag("diagonal", diagonal),
+            gather=checks.flag("gather", self.gather),
         )
         if not diagonal:
             name = "the number of variables, without diagonal=True,"
@@ -177,39 +180,50 @@ class CMAES(Algorithm):
         name = "population × 2**doublings × variables"
         checks.whole_number(name, n * self.population << self.doublings, 1, limits.MAX_SAMPLED)
 
+    @property
+    def offspring(self) -> int:
+        return self.population if self.gather else self.population << self.doublings
+
     def wrap(self, algorithm: Algorithm) -> Algorithm:
         """`algorithm` refined by this search, which needs no gradient."""
-        return Hybrid(algorithm, self)
+        return Hybrid(algorithm, self if self.gather else dataclasses.replace(self, gather=True))
 
     def first(self, key: Array, count: int, params: Params) -> Candidates:
         return Candidates(self._coordinates.draw(key, count))
 
     def begin(self, evaluated: Population, params: Params) -> Search:
         best, zero = self._leader(evaluated), jnp.int32(0)
-        # Only the shapes of these samples matter.
-        samples = best[None][np.zeros(self.population << self.doublings, int)]
+        room = self.population << self.doublings
+        samples = best[None][np.zeros(room, int)] if room > self.offspring else None
         descent = self._descent(best.genomes, self.sigma, zero, best)
         memory = Memory(descent, samples, zero, best, jnp.array(False), zero)
         return Search(evaluated, {"cmaes": memory})
 
     def propose(self, search: Search, now: Now) -> Candidates:
-        steps = self._coordinates.normals(now.keys.ask, self.population)
-        points = search.memory["cmaes"].descent.gaussian.points(steps)
-        return Candidates(self._coordinates.write(points))
+        descent = search.memory["cmaes"].descent
+        points = descent.gaussian.points(self._coordinates.normals(now.keys.ask, self.offspring))
+        wanted = None if self.gather else self._wanted(descent)
+        return Candidates(self._coordinates.write(_repeating(points, wanted)), wanted=wanted)
 
     def update(self, search: Search, evaluated: Population, now: Now) -> Search:
-        memory = self.noting(search.memory["cmaes"], evaluated)
-        steps = self._coordinates.normals(now.keys.ask, self.population)
-        samples = jax.tree.map(
-            lambda old, new: lax.dynamic_update_slice_in_dim(
-                old, new, memory.batches * self.population, 0
-            ),
-            memory.samples,
+        memory = search.memory["cmaes"]
+        evaluated = _repeating(evaluated, None if self.gather else self._wanted(memory.descent))
+        steps = self._coordinates.normals(now.keys.ask, self.offspring)
+        memory, samples = (
+            self.noting(memory, evaluated),
             dataclasses.replace(evaluated, genomes=steps),
         )
+        if self.offspring == self.population << self.doublings:
+            return Search(evaluated[: self.population], {"cmaes": self._learned(memory, samples)})
+
+        def joined(old: Array, new: Array) -> Array:
+            return lax.dynamic_update_slice_in_dim(old, new, memory.batches * self.population, 0)
+
+        samples = jax.tree.map(joined, memory.samples, samples)
         memory = memory._replace(samples=samples, batches=memory.batches + 1)
         complete = memory.batches == 1 << memory.descent.doublings
-        return Search(evaluated, {"cmaes": choose(complete, self._learned(memory), memory)})
+        memory = when(complete, lambda: self._learned(memory, samples), memory)
+        return Search(evaluated, {"cmaes": memory})
 
     def noting(self, memory: Memory, seen: Population) -> Memory:
         """`memory` with the best of `seen`, if that is better than its own."""
@@ -218,8 +232,11 @@ class CMAES(Algorithm):
         best = choose(better, leader, memory.best)
         return memory._replace(best=best, revisited=memory.revisited & ~better)
 
-    def _learned(self, memory: Memory) -> Memory:
-        samples, descent = memory.samples, memory.descent
+    def _wanted(self, descent: Descent) -> Array:
+        return np.arange(self.offspring, dtype=np.int32) < self.population << descent.doublings
+
+    def _learned(self, memory: Memory, samples: Population) -> Memory:
+        descent = memory.descent
         count = self.population << descent.doublings
         places = jnp.arange(len(samples), dtype=jnp.int32)
         ranks = _ranks(places < count, samples.standing)
@@ -235,7 +252,8 @@ class CMAES(Algorithm):
         )
         memory = memory._replace(descent=descent, batches=jnp.zeros_like(memory.batches))
         stuck = descent.idle > 30 + 90 * self._coordinates.size // count
-        return choose(stuck | (descent.flat >= 3), self._restarted(memory, stuck | behind), memory)
+        restarted = self._restarted(memory, stuck | behind, samples.genomes[:1])
+        return choose(stuck | (descent.flat >= 3), restarted, memory)
 
     def _adapted(self, descent: Descent, steps: Array, ranks: Array, count: Array) -> Gaussian:
         coordinates, gaussian = self._coordinates, descent.gaussian
@@ -250,13 +268,12 @@ class CMAES(Algorithm):
         gaussian = gaussian.adapted(steps, rates.weights[ranks], rates)
         # Below this deviation a whole number would never change again.
         least = np.where(coordinates.whole, 0.2, 0).astype(steps.dtype)
-        span = high - low
-        return gaussian._replace(
-            mean=jnp.clip(gaussian.mean, low - span, high + span),
-            scales=jnp.clip(gaussian.scales, least, span / 2),
-        )
+        scales = jnp.clip(gaussian.scales, least, (high - low) / 2)
+        # From further out, no sample would show that it is better within the bounds.
+        mean = jnp.clip(gaussian.mean, low - scales, high + scales)
+        return gaussian._replace(mean=mean, scales=scales)
 
-    def _restarted(self, memory: Memory, lost: Array) -> Memory:
+    def _restarted(self, memory: Memory, lost: Array, normals: Array) -> Memory:
         """Go back once to a best point that no descent has ended at, or else start anywhere."""
         back = lost & ~memory.revisited
         restarts = memory.restarts + jnp.where(back, 0, 1)
@@ -264,7 +281,7 @@ class CMAES(Algorithm):
         if self.problem.noisy:  # the best value is luck, and more samples see through the noise
             descent = memory.descent._replace(doublings=doublings, flat=0, idle=-1)
             return memory._replace(descent=descent, revisited=True, restarts=restarts)
-        [anywhere] = self._coordinates.scattered(memory.samples.genomes[:1])
+        [anywhere] = self._coordinates.scattered(normals)
         descent = self._descent(
             jnp.where(back, memory.best.genomes, anywhere),
             jnp.where(back, _NARROW, _WIDE),
@@ -296,6 +313,13 @@ class CMAES(Algorithm):
             Rates.of(self._coordinates.size, c, bool(self.diagonal), counts[-1]) for c in counts
         ]
         return Rates(*map(np.array, zip(*table, strict=True)))
+
+
+def _repeating(batch: Any, wanted: Array | None) -> Any:
+    """`batch` with its first row in place of those that are not wanted."""
+    if wanted is None:
+        return batch
+    return individuals.take(batch, jnp.where(wanted, np.arange(len(wanted), dtype=np.int32), 0))
 
 
 def _ranks(counted: Array, merits: Array) -> Array:
