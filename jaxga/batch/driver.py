@@ -114,10 +114,11 @@ def spans_like(marks: Sequence[int] | np.ndarray | None) -> np.ndarray:
 @contextlib.contextmanager
 def keeping(result: Callable[[], Any], *errors: type[BaseException]) -> Iterator[None]:
     """Give a `KeyboardInterrupt`, or one of `errors`, what there is so far as its `result`."""
+    caught: tuple[type[BaseException], ...] = (KeyboardInterrupt, *errors)
     try:
         yield
-    except (KeyboardInterrupt, *errors) as error:
+    except caught as error:
         so_far = result()
         with contextlib.suppress(AttributeError):  # a user's frozen exception
-            error.result = so_far  # type: ignore[union-attr]
+            error.result = so_far  # type: ignore[attr-defined]
         raise

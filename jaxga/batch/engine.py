@@ -101,7 +101,9 @@ class Engine:
 
     def _params(self, columns: Columns, count: int) -> Params:
         # Every number goes per run, so that one compilation serves whichever of them is swept.
-        numbers = {n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS}
+        numbers: Arrays = {
+            n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS
+        }
         tuning = {
             n: np.asarray(c, float) for n, c in columns.items() if n not in (*NUMBERS, "data")
         }

@@ -31,9 +31,10 @@ if TYPE_CHECKING:
 
 
 def init(algorithm: Algorithm, key: Array, params: Params, known: Array | None) -> State:
-    state = _init(algorithm, key, params, known)
+    fields = dict(vars(_init(algorithm, key, params, known)))
     # As a constant, this says that the first round is next even inside a caller's `jit`.
-    return Untold(**vars(state) | {"evaluation_tally": np.zeros(2, np.uint32)})
+    fields["evaluation_tally"] = np.zeros(2, np.uint32)
+    return Untold(**fields)
 
 
 def ask(algorithm: Algorithm, state: State, params: Params) -> Array:
@@ -47,13 +48,11 @@ def tell(
     algorithm: Algorithm, state: State, params: Params, genomes: Any, values: Any, constraints: Any
 ) -> tuple[State, Info]:
     first, sizes = _is_first_round(state), (algorithm.population, algorithm.offspring)
-    counts = {True: sizes[:1], False: sizes[1:], None: (max(sizes), *sizes)}[first]
-    if first is False and isinstance(state, Untold):
-        counts = (sizes[1], max(sizes))  # `ask` may have been traced
-    elif first is False and (constraints is None) != (state.violations is None):
+    counts = list(sizes) if first is None else [sizes[not first]]
+    if isinstance(state, Untold):
+        counts.append(max(sizes))  # as a traced `ask` pads them
+    elif not first and (constraints is None) != (state.violations is None):
         raise ValueError("constraints must be given in every generation or in none")
-    elif first:
-        counts = (sizes[0], max(sizes))
     dtype = jax.dtypes.canonicalize_dtype(float) if first else state.values.dtype
     told = inputs.answers(algorithm.problem, counts, dtype, genomes, values, constraints)
     if first:
@@ -93,9 +92,9 @@ _ask_later = jitted(_proposed)
 
 @jitted
 def _ask_either(loop: Loop, state: State) -> Array:
-    both = state.population, _proposed(loop, state)
-    size = max(map(len, both))
-    return jnp.where(state.evaluation_tally.any(), *(_resized(each, size) for each in both[::-1]))
+    first, later = state.population, _proposed(loop, state)
+    size = max(len(first), len(later))
+    return choose(state.evaluation_tally.any(), _resized(later, size), _resized(first, size))
 
 
 def _first_round(loop: Loop, fields: Fields, told: Population) -> tuple[Run, Info]:

@@ -176,4 +176,4 @@ def _array(name: str, value: Any) -> Any:
     array = jnp.asarray(value) if is_traced(value) else np.asanyarray(value)
     if not (array.dtype.kind in "biu" or jnp.issubdtype(array.dtype, jnp.floating)):
         raise TypeError(f"{name} must be real numbers, got {array.dtype}")
-    return array.astype(float).filled(np.nan) if np.ma.isMaskedArray(array) else array
+    return np.ma.filled(array.astype(float), np.nan) if np.ma.isMaskedArray(array) else array

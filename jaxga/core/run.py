@@ -95,12 +95,14 @@ def run_of(algorithm: Algorithm, fields: Mapping[str, Any], params: Params) -> R
         raise ValueError(f"state must come from an algorithm with the same kind of {setting}")
     traits, memory = jax.tree.unflatten(jax.tree.structure(like), map(fields.get, names))
 
-    counts = (tally.unstacked(fields[name]) for name in ("evaluation_tally", "invalid_tally"))
+    spent, invalid = (
+        tally.unstacked(fields[f"{name}_tally"]) for name in ("evaluation", "invalid")
+    )
     best: tuple[Any, ...] = None, None, None
     if "best_value" in fields:
         holder = individuals("best_genome", "best_value", "best_violation")
         best = holder, fields["best_generation"], tally.unstacked(fields["best_evaluation_tally"])
-    record = Record(fields["generation"], *counts, *best)
+    record = Record(fields["generation"], spent, invalid, *best)
     population = dataclasses.replace(population, traits=traits)
     return Run(fields["key"], population, memory, leader_of(population), record)
 
@@ -143,4 +145,5 @@ def gathered(fields: Mapping[str, Any], kind: type[State] = State) -> State:
     """The inverse of `flattened`."""
     memory = {n.removeprefix(MEMORY): a for n, a in fields.items() if n.startswith(MEMORY)}
     own: Fields = {field.name: fields.get(field.name) for field in dataclasses.fields(State)}
-    return kind(**own | {"key": random.as_key(jnp.asarray(own["key"])), "memory": memory or None})
+    own |= {"key": random.as_key(jnp.asarray(own["key"])), "memory": memory or None}
+    return kind(**own)

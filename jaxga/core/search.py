@@ -66,6 +66,6 @@ class Now(NamedTuple):
     """With each schedule replaced by its present rate."""
     budget: Array | None
     """The evaluations that were left when it began, if there is a limit."""
-    leader: Array | None
+    leader: Any
     """The index of the population's best. None with several objectives."""
     evaluator: Evaluator

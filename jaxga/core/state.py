@@ -25,12 +25,13 @@ def _pytree(kind: _Kind) -> _Kind:
         lambda _, values: kind(**dict(zip(names, values, strict=True))),
         lambda state: ([vars(state).get(name) for name in names], None),
     )
-    return jax.export.register_pytree_node_serialization(
+    jax.export.register_pytree_node_serialization(
         kind,
         serialized_name=f"jaxga.{kind.__name__}",
         serialize_auxdata=lambda _: b"",
         deserialize_auxdata=lambda _: None,
     )
+    return kind
 
 
 @_pytree

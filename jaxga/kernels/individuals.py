@@ -33,7 +33,7 @@ def put(tree: Tree, index: Any, new: Tree) -> Tree:
 
 
 def concatenate(first: Tree, second: Tree) -> Tree:
-    return _map(lambda axis, *parts: rows.join(*parts, axis), first, second)
+    return _map(lambda axis, a, b: rows.join(a, b, axis), first, second)
 
 
 def alternate(*trees: Tree) -> Tree:

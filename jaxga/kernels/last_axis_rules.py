@@ -12,10 +12,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.extend.core import JaxprEqn
 
 from jaxga.kernels.control import settle
 from jaxga.kernels.rows import IN_RANGE
+
+# A `jax.extend.core.JaxprEqn`. All values here are arrays, which its own types do not promise.
+Equation = Any
 
 _SHORT_AXIS = 16
 
@@ -53,7 +55,7 @@ _ALONG_OTHER_AXES = (
 def _rebound(changes: Callable[..., dict[str, Any]]) -> Callable[..., Any]:
     """The rule of an operation that needs only these changes to its parameters."""
 
-    def rule(equation: JaxprEqn, inputs: list[Value], runs: int) -> Any:
+    def rule(equation: Equation, inputs: list[Value], runs: int) -> Any:
         params = equation.params | changes(runs=runs, **equation.params)
         if "sharding" in params:
             params["sharding"] = None
@@ -66,25 +68,25 @@ def _rebound(changes: Callable[..., dict[str, Any]]) -> Callable[..., Any]:
 _unchanged = _rebound(lambda **_: {})
 
 
-def _bitcast(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array | None:
+def _bitcast(equation: Equation, inputs: list[Value], runs: int) -> Array | None:
     same_width = equation.invars[0].aval.shape == equation.outvars[0].aval.shape
     return _unchanged(equation, inputs, runs) if same_width else None
 
 
-def _reshape(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array | None:
+def _reshape(equation: Equation, inputs: list[Value], runs: int) -> Array | None:
     if equation.params["dimensions"] is not None:
         return None
     return lax.reshape(inputs[0].array, (*equation.params["new_sizes"], runs))
 
 
-def _pad(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array | None:
+def _pad(equation: Equation, inputs: list[Value], runs: int) -> Array | None:
     operand, filler = inputs
     if filler.batched:
         return None
     return lax.pad(operand.array, filler.array, (*equation.params["padding_config"], (0, 0, 0)))
 
 
-def _reduce(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Array] | None:
+def _reduce(equation: Equation, inputs: list[Value], runs: int) -> list[Array] | None:
     operands, identities = inputs[: len(inputs) // 2], inputs[len(inputs) // 2 :]
     if any(identity.batched for identity in identities):
         return None
@@ -95,7 +97,7 @@ def _reduce(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Array] |
 def _folded(combine: Callable[[Array, Array], Array]) -> Callable[..., Any]:
     """A reduction. Written out, a short one of floats vectorises with the terms that it sums."""
 
-    def rule(equation: JaxprEqn, inputs: list[Value], runs: int) -> Any:
+    def rule(equation: Equation, inputs: list[Value], runs: int) -> Any:
         array, axes = inputs[0].array, equation.params["axes"]
         short = len(axes) == 1 and 0 < array.shape[axes[0]] <= _SHORT_AXIS
         if not (short and jnp.issubdtype(array.dtype, jnp.floating)):
@@ -112,7 +114,7 @@ def _by_run(indices: Value, runs: int) -> tuple[Array, int]:
     return jnp.swapaxes(array, -1, -2), array.ndim - 2
 
 
-def _gather(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array:
+def _gather(equation: Equation, inputs: list[Value], runs: int) -> Array:
     (operand, indices), params = inputs, dict(equation.params)
     numbers, last = params["dimension_numbers"], equation.invars[0].aval.ndim
     if not indices.batched:
@@ -142,7 +144,7 @@ def _may_flatten(array: Array) -> bool:
     return on_one_device() and array.size < 2**31
 
 
-def _is_take(equation: JaxprEqn) -> bool:
+def _is_take(equation: Equation) -> bool:
     """Whether a gather picks along one axis, and takes the others whole."""
     params, shape = equation.params, equation.invars[0].aval.shape
     numbers = params["dimension_numbers"]
@@ -156,7 +158,7 @@ def _is_take(equation: JaxprEqn) -> bool:
     )
 
 
-def _flat_take(equation: JaxprEqn, operand: Array, indices: Array) -> Array:
+def _flat_take(equation: Equation, operand: Array, indices: Array) -> Array:
     """One index for each element, as XLA leaves the result of any other gather transposed."""
     numbers, shape = equation.params["dimension_numbers"], equation.outvars[0].aval.shape
     shape, [axis] = (*shape, operand.shape[-1]), numbers.start_index_map
@@ -171,7 +173,7 @@ def _flat_take(equation: JaxprEqn, operand: Array, indices: Array) -> Array:
     return operand.ravel().at[flat].get(**IN_RANGE)
 
 
-def _scatter(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array:
+def _scatter(equation: Equation, inputs: list[Value], runs: int) -> Array:
     (operand, indices, updates), params = inputs, dict(equation.params)
     numbers, last = params["dimension_numbers"], equation.invars[0].aval.ndim
     params["indices_are_sorted"] = False
@@ -198,7 +200,7 @@ def _scatter(equation: JaxprEqn, inputs: list[Value], runs: int) -> Array:
     return equation.primitive.bind(target, starts, news, **params)
 
 
-RULES: dict[str, Callable[[JaxprEqn, list[Value], int], Any]] = {
+RULES: dict[str, Callable[[Equation, list[Value], int], Any]] = {
     **dict.fromkeys(_ALONG_OTHER_AXES, _unchanged),
     "bitcast_convert_type": _bitcast,
     "broadcast_in_dim": _rebound(

@@ -40,6 +40,7 @@ def _converted(tree: Any, old: type, new: type) -> Any:
     def convert(node: Any) -> Any:
         if type(node) is not old:
             return node
-        return new({name: _converted(value, old, new) for name, value in node.items()})
+        entries: Any = node
+        return new({name: _converted(value, old, new) for name, value in entries.items()})
 
     return jax.tree.map(convert, tree, is_leaf=lambda node: type(node) is old)

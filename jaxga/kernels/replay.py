@@ -7,10 +7,10 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.extend.core import JaxprEqn, Literal, jaxprs_in_params
+from jax.extend.core import Literal, jaxprs_in_params
 
 from jaxga.kernels.control import in_any_run
-from jaxga.kernels.last_axis_rules import ELEMENTWISE, RULES, Value, spread
+from jaxga.kernels.last_axis_rules import ELEMENTWISE, RULES, Equation, Value, spread
 
 # Libraries compute these, and want the batch in front.
 _LEFT_TO_VMAP = {"dot_general", "conv_general_dilated", "scan", "fft"}
@@ -35,7 +35,7 @@ def _call(closed: Any, inputs: Sequence[Value], runs: int) -> list[Value]:
     return replay(closed.jaxpr, [Value(each, False) for each in closed.consts], inputs, runs)
 
 
-def _apply(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Value]:
+def _apply(equation: Equation, inputs: list[Value], runs: int) -> list[Value]:
     name, arrays = equation.primitive.name, [value.array for value in inputs]
     if name == "in_any_run" or not any(value.batched for value in inputs):
         return [Value(array, False) for array in _bind(equation, *arrays)]
@@ -53,13 +53,13 @@ def _apply(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Value]:
     return [Value(array, True) for array in (outputs if isinstance(outputs, list) else [outputs])]
 
 
-def _bind(equation: JaxprEqn, *arrays: Array) -> list[Array]:
+def _bind(equation: Equation, *arrays: Array) -> list[Array]:
     primitive = equation.primitive
     results = primitive.bind(*arrays, **primitive.get_bind_params(equation.params))
     return list(results) if primitive.multiple_results else [results]
 
 
-def _jit(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Value] | None:
+def _jit(equation: Equation, inputs: list[Value], runs: int) -> list[Value] | None:
     closed = equation.params["jaxpr"]
     return None if _wants_the_front(closed.jaxpr) else _call(closed, inputs, runs)
 
@@ -72,12 +72,12 @@ def _wants_the_front(jaxpr: Any) -> bool:
     )
 
 
-def _barrier(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Value]:
+def _barrier(equation: Equation, inputs: list[Value], runs: int) -> list[Value]:
     arrays = _bind(equation, *(value.array for value in inputs))
     return [Value(array, value.batched) for array, value in zip(arrays, inputs, strict=True)]
 
 
-def _cond(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Value] | None:
+def _cond(equation: Equation, inputs: list[Value], runs: int) -> list[Value] | None:
     index, *operands = inputs
     if index.batched:
         return None
@@ -94,7 +94,7 @@ def _cond(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Value] | N
     return list(map(Value, lax.platform_dependent(**by_name), batched))
 
 
-def _while(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Value]:
+def _while(equation: Equation, inputs: list[Value], runs: int) -> list[Value]:
     for_test, for_body, first = _while_parts(equation, inputs)
     batched = _batched_results(equation, [value.batched for value in inputs])
 
@@ -117,7 +117,7 @@ def _while(equation: JaxprEqn, inputs: list[Value], runs: int) -> list[Value]:
     return list(map(Value, last, batched))
 
 
-_CONTROL: dict[str, Callable[[JaxprEqn, list[Value], int], list[Value] | None]] = {
+_CONTROL: dict[str, Callable[[Equation, list[Value], int], list[Value] | None]] = {
     "jit": _jit,
     "optimization_barrier": _barrier,
     "cond": _cond,
@@ -130,13 +130,13 @@ def _arrays(values: Sequence[Value], batched: Sequence[bool], runs: int) -> list
     return [spread(value, runs) if wanted else value.array for value, wanted in pairs]
 
 
-def _while_parts(equation: JaxprEqn, inputs: list[Any]) -> tuple[list[Any], list[Any], list[Any]]:
+def _while_parts(equation: Equation, inputs: list[Any]) -> tuple[list[Any], list[Any], list[Any]]:
     test = equation.params["cond_nconsts"]
     body = test + equation.params["body_nconsts"]
     return inputs[:test], inputs[test:body], inputs[body:]
 
 
-def _ends_by_run(equation: JaxprEqn, for_test: list[bool], carry: list[bool]) -> bool:
+def _ends_by_run(equation: Equation, for_test: list[bool], carry: list[bool]) -> bool:
     return _batched_outputs(equation.params["cond_jaxpr"], [*for_test, *carry])[0]
 
 
@@ -153,7 +153,7 @@ def _batched_outputs(closed: Any, inputs: Sequence[bool]) -> list[bool]:
     return read(closed.jaxpr.outvars)
 
 
-def _batched_results(equation: JaxprEqn, inputs: list[bool]) -> list[bool]:
+def _batched_results(equation: Equation, inputs: list[bool]) -> list[bool]:
     name, params = equation.primitive.name, equation.params
     if name == "in_any_run" or not any(inputs):
         return [False] * len(equation.outvars)

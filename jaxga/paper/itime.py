@@ -17,7 +17,7 @@ from jaxga.studies.spreadsheets import write_csv
 FILE = "itime.csv"
 COLUMNS = ["round", "crossovers", "ps_seconds", "fpcs_seconds"]
 ROUNDS = 10
-GENERATIONS = 150
+GENERATIONS = 100
 
 
 def measure(results: StudyResults) -> pd.DataFrame:

@@ -3,8 +3,10 @@
 The peers in `..peers.speed` have the same form. Only the process that is timed imports JAX.
 """
 
+import io
 import os
 import subprocess
+import tarfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -21,6 +23,14 @@ def build_c(folder: Path) -> Path:
     compiler = os.environ.get("CC", "cc")
     subprocess.run([compiler, "-O3", "-march=native", source, "-o", program, "-lm"], check=True)
     return program
+
+
+def check_out(commit: str, folder: Path) -> str:
+    """`folder`, with the package as it was at `commit`."""
+    command = ["git", "-C", str(Path(__file__).parents[3]), "archive", commit, "jaxga"]
+    with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command))) as archive:
+        archive.extractall(folder, filter="data")
+    return str(folder)
 
 
 def run_c(program: Path, cells: Sequence[Sequence[int]]) -> None:
@@ -54,8 +64,8 @@ def sweep(work: str, runs: int, generations: int, double: bool = False) -> Job:
     )
 
 
-def without_sweep(work: str, runs: int, generations: int, tile: int | None) -> Job:
-    """What a user would write: one `vmap` on each device, or a tile of runs at a time."""
+def without_sweep(work: str, runs: int, generations: int) -> Job:
+    """What a user would write: one `vmap` on each device."""
     import dataclasses
 
     import jax
@@ -68,7 +78,7 @@ def without_sweep(work: str, runs: int, generations: int, tile: int | None) -> J
         own = dataclasses.replace(params, crossovers=seed % len(CROSSOVERS) + 1)
         return ga.run(ga.init(jax.random.key(seed), own), own, generations).best_value
 
-    return on_all_devices(best_of_run, runs, tile)
+    return on_all_devices(best_of_run, runs, tile=None)
 
 
 def single_run(work: str, runs: int, generations: int) -> Job:

@@ -1,5 +1,7 @@
 """What the benchmark measures. Each part gives Markdown tables."""
 
+import compileall
+import itertools
 import os
 import re
 import statistics
@@ -7,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -27,20 +29,22 @@ class Benchmark:
     rounds: int
     runs: int
     only: str
+    earlier: str | None = None
+    """A folder with an earlier jaxga to compare with."""
     races: dict[str, list[Entry]] = field(default_factory=dict)
 
     def yardstick(self) -> str:
         runs, few = self.runs, max(self.runs // 2, CORES)
         double = partial(contenders.sweep, double=True)
-        whole, tiled = (partial(contenders.without_sweep, tile=tile) for tile in (None, 32))
+        own = contenders.without_sweep
         return self._race(
             "Many runs of f1",
             _entry("Scalar C", partial(contenders.scalar_c, self.c_program), "f1", runs, 2500),
-            _entry("jaxga `sweep`", contenders.sweep, "f1", runs, 2500),
+            *self._and_earlier(_entry("jaxga `sweep`", contenders.sweep, "f1", runs, 2500)),
             _entry("jaxga `sweep`, double precision", double, "f1", runs, 2500),
             _entry("jaxga `sweep`, user's objective", contenders.sweep, "own f1", runs, 2500),
-            _entry("jaxga, user's `vmap`", whole, "f1", runs, 2500),
-            _entry("jaxga, user's `shard_map`", tiled, "f1", runs, 2500, CORES),
+            _entry("jaxga, user's `vmap`", own, "f1", runs, 2500),
+            _entry("jaxga, user's `shard_map`", own, "f1", runs, 2500, CORES),
             _entry("evosax", peers.evosax, "f1", few, 250, CORES),
             _entry("Plain JAX", peers.plain_jax, "f1", few, 250, CORES),
         )
@@ -70,27 +74,40 @@ class Benchmark:
 
     def readme(self) -> str:
         example = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[0]
-        seconds = statistics.median(_until_output(example) for _ in range(self.rounds))
-        return f"The README's example prints its result {seconds:.1f} s after Python starts."
+        packages = {"jaxga": str(ROOT)} | ({"jaxga, earlier": self.earlier} if self.earlier else {})
+        for package in packages.values():  # as an installed one is
+            compileall.compile_dir(Path(package, "jaxga"), quiet=1)
+        turns = [
+            [_until_output(example, at) for at in packages.values()] for _ in range(self.rounds)
+        ]
+        seconds = [statistics.median(column) for column in zip(*turns, strict=True)]
+        rows = [
+            (name, f"{time:.1f}", f"{time / seconds[-1]:.2f}")
+            for name, time in zip(packages, seconds, strict=True)
+        ]
+        return _table(["The README's example", "Seconds to its result", "Share"], rows)
 
     def growth(self) -> str:
-        base = {"runs": 64 * CORES, "generations": 100, "population": 100, "bits": 100}
-        rows = []
-        for name in base:
-            sizes = [base | {name: base[name] * factor} for factor in (1, 10, 100)]
-            entries = [
-                Entry(
-                    f"{size[name]:,} {name}",
-                    partial(contenders.sized, size["runs"], **_shape(size)),
-                    size["runs"],
-                    size["generations"],
-                )
-                for size in sizes
-            ]
-            take_turns(entries, min(self.rounds, 3))
-            small, middle, large = (statistics.median(entry.seconds) for entry in entries)
-            rows.append((name, base[name], f"{middle / small:.1f}", f"{large / middle:.1f}"))
-        return _table(["Ten times the", "From", "Costs", "And ten times again"], rows)
+        base = {"runs": 96 * CORES, "generations": 100, "population": 100, "bits": 100}
+        rows = [self._growth(name, base) for name in ("runs", "generations")]
+        small = base | {"generations": 20}
+        rows += [self._growth(name, small, 4) for name in ("population", "bits")]
+        return _table(["Ten times the", "From", "Costs, at each tenfold step"], rows)
+
+    def _growth(self, name: str, base: dict[str, int], count: int = 3) -> tuple[str, int, str]:
+        entries = []
+        for step in range(count):
+            size = base | {name: base[name] * 10**step}
+            if name in ("population", "bits") and step > 1:  # by now a run fills a tile
+                size["runs"] = 2 * CORES * 10 ** (count - 1 - step)
+            job = partial(contenders.sized, size["runs"], **_shape(size))
+            entries.append(Entry(f"{size[name]:,} {name}", job, size["runs"], size["generations"]))
+        take_turns(entries, min(self.rounds, 3))
+        per_run = [
+            statistics.median(each.seconds) / (1 if name == "runs" else each.runs)
+            for each in entries
+        ]
+        return name, base[name], ", ".join(f"{b / a:.1f}" for a, b in itertools.pairwise(per_run))
 
     def million(self) -> str:
         entry = _entry("a million runs", contenders.sweep, "f1", 1_000_002, 10)
@@ -100,10 +117,18 @@ class Benchmark:
             f"and {entry.peak_bytes / 1e6:,.0f} MB at the peak."
         )
 
+    def _and_earlier(self, entry: Entry) -> list[Entry]:
+        if self.earlier is None:
+            return [entry]
+        return [
+            entry,
+            replace(entry, name=f"{entry.name}, earlier", package=self.earlier, seconds=[]),
+        ]
+
     def _against_python(self, title: str, work: str, ours: int, theirs: int) -> str:
         return self._race(
             title,
-            _entry("jaxga", contenders.single_run, work, 1, ours),
+            *self._and_earlier(_entry("jaxga", contenders.single_run, work, 1, ours)),
             *(
                 Entry(name, partial(peer, work, 1), 1, theirs, less_start=True)
                 for name, peer in PYTHON_PEERS.items()
@@ -150,9 +175,9 @@ def _replicate(cache: str, out: str) -> float:
     return timed(partial(subprocess.check_output, command, env=environment))
 
 
-def _until_output(program: str) -> float:
+def _until_output(program: str, package: str) -> float:
     command = [sys.executable, "-u", "-c", program]
-    with subprocess.Popen(command, env=_UNCACHED, stdout=subprocess.PIPE) as python:
+    with subprocess.Popen(command, cwd=package, env=_UNCACHED, stdout=subprocess.PIPE) as python:
         assert python.stdout is not None
         seconds = timed(python.stdout.readline)
         python.communicate()

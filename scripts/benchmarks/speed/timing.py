@@ -25,6 +25,8 @@ class Entry:
     cpu_devices: int = 1
     less_start: bool = False
     """Take off the time of a one-generation job, where a short run would be mostly its start."""
+    package: str | None = None
+    """A folder with another jaxga, to time in place of this one."""
     seconds: list[float] = field(default_factory=list)
     first_call: float = 0
     peak_bytes: int = 0
@@ -68,6 +70,8 @@ _jobs: list[Job] = []
 
 
 def _prepare(entry: Entry) -> tuple[float, int]:
+    if entry.package:
+        sys.path.insert(0, entry.package)
     os.environ["JAX_NUM_CPU_DEVICES"] = str(entry.cpu_devices)
     os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"
     os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"  # the entries share an accelerator
