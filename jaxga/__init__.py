@@ -47,7 +47,7 @@ _HOMES = {
 }
 _MODULES = (
     *("couples", "crossover", "mating", "mutation", "replacement", "scaling", "selection"),
-    *("paper", "problems", "reports", "stats", "studies"),
+    *("paper", "problems", "protocols", "reports", "stats", "studies"),
 )
 
 if TYPE_CHECKING:
@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from jaxga import mutation as mutation
     from jaxga import paper as paper
     from jaxga import problems as problems
+    from jaxga import protocols as protocols
     from jaxga import replacement as replacement
     from jaxga import reports as reports
     from jaxga import scaling as scaling

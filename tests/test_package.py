@@ -4,8 +4,10 @@ import ast
 import enum
 import functools
 import inspect
+import re
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
 import jaxga
@@ -17,7 +19,7 @@ LAYERS = [
     {"spaces", "order"},
     {"operators"},
     {"core", "couples", "crossover", "mating", "mutation", "replacement", "scaling", "selection"},
-    {"algorithms"},
+    {"algorithms", "protocols"},
     {"files"},
     {"problems", "batch"},
     {"optimize"},
@@ -47,15 +49,9 @@ def test_imports_point_one_way():
             assert package not in WORLDLY or depth > DEPTH["core"], (path, package)
 
 
-# What JAX calls on `Params`, and the step on a mating. The manual offers neither.
-INTERNAL = {
-    "tree_flatten_with_keys",
-    "tree_unflatten",
-    "turns",
-    "crossed",
-    "first_crossovers",
-    "inherit",
-}
+# What JAX calls on `Params`.
+INTERNAL = {"tree_flatten_with_keys", "tree_unflatten"}
+PINNED = Path(__file__).with_name("public_api.txt").read_text().splitlines()
 
 
 def public(module):
@@ -73,7 +69,8 @@ def signature(function):
 def describe(name, value):
     if isinstance(value, enum.EnumType):
         return [f"{name}.{member.name} = {member.value}" for member in value]
-    lines = [f"{name}{signature(value)}" if callable(value) else name]
+    is_protocol = typing.Protocol in getattr(value, "__bases__", ())
+    lines = [f"{name}{signature(value)}" if callable(value) and not is_protocol else name]
     for member in dir(value) if inspect.isclass(value) else []:
         found = inspect.getattr_static(value, member)
         if (member.startswith("_") and member != "__call__") or member in INTERNAL:
@@ -91,13 +88,42 @@ def public_api():
     ]
 
 
-def test_the_public_names_and_signatures_are_pinned():
-    assert public_api() == Path(__file__).with_name("public_api.txt").read_text().splitlines()
+def arguments(line):
+    """The positional names, and every name's default, of a line's signature."""
+    text = line.replace("<factory>", "...").partition("(")[2]
+    given = ast.parse(f"def f({text or ')'}: pass").body[0].args
+    positional = [each.arg for each in given.args]
+    defaults = [None] * (len(positional) - len(given.defaults)) + given.defaults + given.kw_defaults
+    names = positional + [each.arg for each in given.kwonlyargs]
+    return positional, {n: d and ast.unparse(d) for n, d in zip(names, defaults, strict=True)}
+
+
+def still_works(old, new):
+    """Whether every call of the `old` signature is one of the `new`."""
+    (old_order, old_defaults), (new_order, new_defaults) = arguments(old), arguments(new)
+    added = [default for name, default in new_defaults.items() if name not in old_defaults]
+    # None stands for a default that follows the space, and the pins hold it to its old meaning.
+    kept = all(
+        name in new_defaults and (default is None or new_defaults[name] in (default, "None"))
+        for name, default in old_defaults.items()
+    )
+    return new_order[: len(old_order)] == old_order and all(added) and kept
+
+
+def test_every_public_signature_is_pinned():
+    assert [line for line in public_api() if line not in PINNED] == []
+
+
+def test_every_pinned_signature_still_works():
+    present = {line.partition("(")[0]: line for line in public_api()}
+    assert [old for old in PINNED if not still_works(old, present[old.partition("(")[0]])] == []
+    for broken in ("f(b, a=1)", "f(a)", "f(a, b=2)", "f(a, b=1, *, c)", "f(a, *, b=1)"):
+        assert not still_works("f(a, b=1)", broken)
 
 
 def test_every_public_name_is_in_the_manual():
     manual = "".join(page.read_text() for page in PAGES)
-    assert not [n for _, n, _ in public(jaxga) if f"`{n}" not in manual and f".{n}" not in manual]
+    assert not [name for _, name, _ in public(jaxga) if not re.search(rf"[`.]{name}\b", manual)]
 
 
 IMPORTING = """
@@ -111,7 +137,7 @@ names = list(jax.config.values)
 before = settings()
 from jaxga import GA, Memetic, minimize, paper, problems, scaling, sweep
 paper.setup("f1")
-assert not {"matplotlib", "pandas", "optax"} & set(sys.modules)
+assert not {"matplotlib", "pandas", "optax", "moocore", "tqdm"} & set(sys.modules)
 from jaxga import *
 assert settings() == before
 jax.config.update("jax_num_cpu_devices", 3)  # refused once a back end has started
