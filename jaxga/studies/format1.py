@@ -7,7 +7,7 @@ import hashlib
 import json
 from typing import Any
 
-from jaxga.studies import algorithms, variants
+from jaxga.studies import variants
 from jaxga.studies.identity import settings_id
 from jaxga.studies.manifest import Format1, Manifest
 
@@ -17,9 +17,9 @@ Table = dict[str, Any]
 def migrated(manifest: Manifest) -> Format1:
     """What the pieces of a folder of format 1 hold, in the terms of today's."""
     assert manifest.format1 is not None
-    study, defaults = manifest.study, algorithms.ga_defaults()
+    study = manifest.study
     configurations = [
-        (settings_id(v.problem, v.ga, defaults, v.precision, study["history"]), v.generations)
+        (settings_id(v.problem, v.ga, v.precision, study["history"]), v.generations)
         for v in variants.expand(study)[0]
     ]
     if len(configurations) != len(manifest.configurations):

@@ -107,10 +107,10 @@ class Builder:
             given, generations = variant.ga, variant.generations
             if budget := self._equal_budget(variant):
                 given, generations = given | {"max_evaluations": budget}, None
-            ga, library, defaults = self._completed(variant, given)
+            ga, defaults = self._completed(variant, given)
             group, numbers = self._group(variant, ga)
         arithmetic = variant.precision + " in Python" * group.in_python
-        settings = settings_id(variant.problem, ga, library, arithmetic, self._history)
+        settings = settings_id(variant.problem, ga, arithmetic, self._history)
         group = self._homes.setdefault(settings, group)
         group.members.setdefault(settings, numbers)
         if generations is not None:
@@ -138,7 +138,7 @@ class Builder:
         if variant.ga["algorithm"]["name"] == "ga":
             return None
         pacer = variant.rivals[names.index("ga") if "ga" in names else 0]
-        ga, *_ = self._completed(variant, variant.ga | {"algorithm": pacer})
+        ga, _ = self._completed(variant, variant.ga | {"algorithm": pacer})
         algorithm = self._group(variant, ga)[0].algorithm
         return algorithm.population + variant.generations * algorithm.offspring
 
@@ -154,17 +154,16 @@ class Builder:
                     self._in_python[key] = trials.needs_python(problem)
         return self._problems[key], key
 
-    def _completed(self, variant: Variant, given: Table) -> tuple[Table, Table, Table]:
-        """The settings that apply; the library's defaults; and those with the paper's over them."""
+    def _completed(self, variant: Variant, given: Table) -> tuple[Table, Table]:
+        """The settings that apply to the variant's algorithm, and the defaults of those keys."""
         problem, _ = self._problem(variant)
         algorithm = given.get("algorithm", {"name": algorithms.usual(problem)})
         named = {key: part for key, part in given.items() if key in OPERATOR_FIELDS}
-        library = self._defaults_of(algorithm["name"], variant, {})
         defaults = self._defaults_of(algorithm["name"], variant, named)
         defaults = defaults | (paper_defaults(variant.problem) if algorithm["name"] == "ga" else {})
         values = {name: given.get(name, default) for name, default in defaults.items()}
         values["algorithm"] = algorithm
-        return {k: values[k] for k in KEYS if values.get(k) is not None}, library, defaults
+        return {k: values[k] for k in KEYS if values.get(k) is not None}, defaults
 
     def _defaults_of(self, name: str, variant: Variant, named: Table) -> Table:
         problem, problem_key = self._problem(variant)

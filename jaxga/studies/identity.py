@@ -1,24 +1,36 @@
 """The number by which a folder knows the runs of some settings, in whichever study they stand.
 
-Only what differs from a default is hashed. So a default may be spelled out or left out, and a
-setting that a later release adds leaves every number as it was.
+Only what differs from a default of the GA on bits is hashed. So a default may be spelled out or
+left out, and a setting that a later release adds leaves every number as it was. The defaults of
+other spaces count as given, so that retuning them never passes old runs off as new ones.
 """
 
+import functools
 import hashlib
 import json
 from typing import Any
 
-from jaxga.studies import parts
+from jaxga.studies import algorithms, parts
 from jaxga.studies.problem_tables import essentials
 
 Table = dict[str, Any]
 
+_GA = {"name": "ga"}
+_UNUSED = {key: {"name": "none"} for key in algorithms.WRAPPERS}
 
-def settings_id(problem: Table, ga: Table, defaults: Table, arithmetic: str, history: int) -> int:
+
+def settings_id(problem: Table, ga: Table, arithmetic: str, history: int) -> int:
     """Of all that decides a run but its seed, its length and the contents of files."""
-    usual = defaults | {"algorithm": {"name": "ga"}}
     own = {key: parts.without_defaults(key, value) for key, value in ga.items()}
-    unusual = {k: v for k, v in own.items() if v != parts.without_defaults(k, usual.get(k))}
+    # To another algorithm, the GA's population or rates may be anything but usual.
+    usual = _usual() if own.get("algorithm", _GA) == _GA else _UNUSED
+    unusual = {key: value for key, value in own.items() if value != usual.get(key)}
     text = json.dumps([essentials(problem), unusual, arithmetic, history], sort_keys=True)
     # 52 bits, which every reader of JSON holds exactly.
     return int(hashlib.sha256(text.encode()).hexdigest()[:13], 16)
+
+
+@functools.cache
+def _usual() -> Table:
+    defaults = algorithms.ga_defaults() | {"algorithm": _GA}
+    return {key: parts.without_defaults(key, value) for key, value in defaults.items()}

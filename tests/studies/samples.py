@@ -6,6 +6,8 @@ from pathlib import Path
 FORMAT_1 = Path(__file__).parent / "format1"
 # Left by that release too, when it was killed at generation 17 of 40. "whole" is its unbroken twin.
 KILLED_1 = Path(__file__).parent / "killed1"
+# Written when format 2 was new, and never to be regenerated either.
+FORMAT_2 = Path(__file__).parent / "format2"
 SETTINGS = {
     "seeds": 5,
     "generations": 60,

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from jaxga.operators.mutation import BitFlip
-from jaxga.studies import Study, algorithms, load_results, load_study, parts, run_study
+from jaxga.studies import Study, algorithms, identity, load_results, load_study, parts, run_study
 from jaxga.studies.pieces import encode
-from tests.studies.samples import FORMAT_1, KILLED_1, SETTINGS, contents, settings, table
+from tests.studies.samples import FORMAT_1, FORMAT_2, KILLED_1, SETTINGS, contents, settings, table
 
 # The released folders were written under one version of JAX.
 pytestmark = pytest.mark.filterwarnings("ignore:.*was begun with")
@@ -64,9 +64,8 @@ def added_settings(monkeypatch):
     monkeypatch.setattr(algorithms, "KEYS", (*algorithms.KEYS, "islands"))
     monkeypatch.setattr("jaxga.studies.groups.KEYS", algorithms.KEYS)
     monkeypatch.setitem(parts.BUILDERS["mutation"], "bit_flip", lambda bias=0.5: BitFlip())
-    parts._defaults.cache_clear()
-    yield
-    parts._defaults.cache_clear()
+    monkeypatch.setattr(parts, "_defaults", parts._defaults.__wrapped__)
+    monkeypatch.setattr(identity, "_usual", identity._usual.__wrapped__)
 
 
 def as_an_old_numpy_wrote(folder):
@@ -128,3 +127,31 @@ def test_a_run_of_format_1_that_was_killed_goes_on(tmp_path, work):
     for name, found in (("runs", results.runs), ("history", results.history)):
         expected = pd.read_csv(KILLED_1 / "whole" / f"{name}.csv")
         pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-6)
+
+
+def test_a_folder_of_format_2_opens_and_is_still_known_as_its_study(tmp_path):
+    folder = shutil.copytree(FORMAT_2, tmp_path / "copy")
+    results = load_results(folder)
+    assert sorted(results.best_solutions[0]) == [0, 1, 2, 3, 4]
+    assert results.front_values[-1].shape == (results.runs["front_size"].iloc[-1], 2)
+    assert run_study(load_study(folder / "study.toml"), folder).computed == 0
+    for name in ("runs.csv", "fronts.csv"):
+        assert (folder / name).read_text() == (FORMAT_2 / name).read_text()
+
+
+@pytest.mark.slow
+def test_a_number_that_becomes_an_axis_gives_the_runs_that_it_gave_as_a_constant(tmp_path):
+    (tmp_path / "model.py").write_text("cost = lambda x: (x**2).sum()")
+    variables = {"type": "floats", "low": -5, "high": 5, "size": 3}
+    problem = {"objective": "model.py:cost", "variables": variables}
+    axes = {
+        "crossover": {"name": "sbx", "eta_c": [15, 2]},
+        "mutation": {"name": "polynomial", "eta_m": [20, 7]},
+    }
+    constants = {
+        "crossover": {"name": "sbx", "eta_c": 2},
+        "mutation": {"name": "polynomial", "eta_m": 7},
+    }
+    for ga, out in ((constants, "grown"), (axes, "grown"), (axes, "fresh")):
+        run_study(Study(SETTINGS | {"problem": problem, "ga": ga}, tmp_path), tmp_path / out)
+    assert table(tmp_path / "grown") == table(tmp_path / "fresh")
