@@ -155,7 +155,7 @@ def _users_part(what: str, found: Any, arguments: Part) -> Any:
     if isinstance(found, type):
         check_arguments(what, found, **arguments)
         return found(**arguments)
-    if dataclasses.is_dataclass(found):
+    if hasattr(found, "__dataclass_fields__"):
         for name in arguments:
             checks.one_of(f"{what}: an argument", name, [f.name for f in dataclasses.fields(found)])
         return dataclasses.replace(found, **arguments) if arguments else found

@@ -73,9 +73,11 @@ class Study:
     ) -> list[ConfigurationRow]:
         """An axis that does not apply to an algorithm gives it one row, and not several."""
         rows: dict[tuple[Any, ...], ConfigurationRow] = {}
+        blocks: dict[tuple[Any, ...], tuple[int, int]] = {}
         for variant, each in built:
             columns = variants.cells(self._settings, variant, each.ga, names)
             cells = tuple(columns[axis] for axis in self.axes)
+            block = blocks.setdefault(cells, (variant.table, variant.experiment))
             if cells not in rows:
                 rows[cells] = ConfigurationRow(
                     columns=columns,
@@ -83,7 +85,10 @@ class Study:
                     settings=each.settings,
                     generations=each.generations,
                 )
-            elif variant.ga.keys() <= each.ga.keys() or rows[cells].settings != each.settings:
+            elif variant.ga.keys() <= each.ga.keys() or block != (
+                variant.table,
+                variant.experiment,
+            ):
                 described = ", ".join(f"{axis} = {columns[axis]!r}" for axis in self.axes)
                 raise ValueError(
                     f"two configurations have {described}: remove the repeated value, "

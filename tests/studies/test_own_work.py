@@ -142,6 +142,7 @@ def test_keys_go_to_the_algorithms_that_have_them_and_rivals_get_the_gas_evaluat
     ]
     assert [group.params.max_evaluations for group in built._groups] == [None, 46, 46]
     assert Study(built.to_dict())._rows == built._rows
+    assert study(algorithm=["ga", "gomea"], elites=[1, 2]).size == 2 * 3
     alone = study({"name": "f4"}, population=10, crossovers=1)
     assert alone._rows[0].settings == built._rows[0].settings
 
