@@ -6,6 +6,9 @@ import jax
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+import jaxga
 
 
 def load(name):
@@ -53,3 +56,21 @@ def test_the_truss_is_near_the_front_that_theory_gives(tmp_path):
     assert 1 - 1e-5 < excess.min() <= np.median(excess) < 1.05
     assert stress.min() < 9 < 95 < stress.max() <= 100
     assert "stress" in (tmp_path / "truss.svg").read_text()
+
+
+@pytest.mark.slow
+def test_the_tour_is_short_and_is_drawn(tmp_path):
+    tour = load("tour").main(picture=tmp_path / "tour.svg")
+    distances = jaxga.problems.tsp(size=40).objective.distances
+    length = distances[tour, np.roll(tour, 1)].sum()
+    assert sorted(tour) == list(range(40))
+    # No tour is shorter than a spanning tree, and on random cities the best is about 1.2 times it.
+    assert length < 1.35 * minimum_spanning_tree(distances).sum()
+    assert f"Length {length:,.0f}" in (tmp_path / "tour.svg").read_text()
+
+
+@pytest.mark.slow
+def test_the_evolved_network_holds_the_pendulum_up_from_new_angles():
+    example = load("pendulum")
+    heights = jax.vmap(example.heights, (None, 0))(example.main(), np.float32([1, 2.5, 3.5, 5]))
+    assert heights[:, -40:].min() > 0.9

@@ -14,19 +14,19 @@ def places(like: Array) -> Array:
 
 def at(items: Array, index: Array) -> Array:
     """`items[i, index[i, j]]`."""
-    return jax.vmap(rows.pick)(items, index)
+    return rows.pick(items.ravel(), _flat(index, items.shape[1]))
 
 
 def placed(items: Array, index: Array) -> Array:
     """Each row with its `items[j]` moved to `index[j]`, where `index` is a permutation."""
+    flat = items.ravel()
+    targets = jnp.zeros_like(flat).at[_flat(index, items.shape[1]).ravel()]
+    return targets.set(flat, unique_indices=True, **rows.IN_RANGE).reshape(items.shape)
 
-    def scatter(row: Array, to: Array) -> Array:
-        blank = jnp.zeros_like(row).at[to]
-        return blank.set(
-            row, mode="promise_in_bounds", unique_indices=True, wrap_negative_indices=False
-        )
 
-    return jax.vmap(scatter)(items, index)
+def _flat(index: Array, size: int) -> Array:
+    # With an index for each axis, XLA would first store all of those side by side.
+    return index + size * lax.broadcasted_iota(jnp.int32, index.shape, 0)
 
 
 def inverse(permutations: Array) -> Array:

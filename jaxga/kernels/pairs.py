@@ -25,7 +25,8 @@ def as_set(flags: Array) -> Array:
 
 def related(relation: Relation, columns: Sequence[Array]) -> Array:
     """`uint32[words, n]`: for each entry, the set of others for which `relation(other, entry)`."""
-    columns = settle(list(columns))
+    # Tied together, or XLA would hoist a comparison of constant columns out of a loop and store it.
+    columns = settle(lax.optimization_barrier(list(columns)))
     others = [column[:, :, None] for column in settle([_by_word(c) for c in columns])]
     sets = _packed(relation(others, [column[None, None, :] for column in columns]))
     return sets & as_set(jnp.ones(len(columns[0]), bool))[:, None]

@@ -9,7 +9,7 @@ from jaxga.operators.couples import FitnessDifference
 from jaxga.operators.creep import Creep
 from jaxga.operators.crossover import OnePoint, Uniform
 from jaxga.operators.distinct import DistinctPlus
-from jaxga.operators.floats import SBX, Polynomial
+from jaxga.operators.floats import SBX, Gaussian, Polynomial
 from jaxga.operators.mating import MCMP, MCPC
 from jaxga.operators.mixed import parts_of
 from jaxga.operators.mutation import BitFlip
@@ -31,18 +31,24 @@ _PAPER = {
     "replacement": Generational(),
 }
 _ON_ARRAYS = _PAPER | {"selection": Tournament(3), "replacement": DistinctPlus(by="value")}
-FOR_PARTS: dict[str, dict[str, Any]] = {
-    "bits": {"crossover": Uniform(), "mutation": Creep()},
-    "floats": {"crossover": SBX(), "mutation": Polynomial()},
-    "permutation": {"crossover": Order(), "mutation": Rearrange()},
-}
+
+
+def default_variation(space: Space) -> dict[str, Any]:
+    """The crossover and mutation for a space of one kind, which may be part of a mixed one."""
+    if space.kind == "permutation":
+        return {"crossover": Order(), "mutation": Rearrange()}
+    if space.kind == "bits":
+        return {"crossover": Uniform(), "mutation": Creep()}
+    # Without bounds the optimum may be many scales away, which takes longer steps.
+    return {"crossover": SBX(2), "mutation": Polynomial() if space._box.bounded else Gaussian(0.3)}
 
 
 def default_operators(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
     """An operator for each field of `GA`, to go with those that are `given`."""
-    kinds = [part.space.kind for part in parts_of(space)]
+    parts = [part.space for part in parts_of(space)]
+    kinds = [part.kind for part in parts]
     # On a mixed space one part's operator stands for all, as `fitted` fills in the others'.
-    chosen = dict(_PAPER) if space.kind == "bits" else _ON_ARRAYS | FOR_PARTS[kinds[0]]
+    chosen = dict(_PAPER) if space.kind == "bits" else _ON_ARRAYS | default_variation(parts[0])
     if space.kind == "permutation":
         # Few moves improve an ordering, so nearly all are tried on the very best.
         chosen["selection"] = Truncation(0.05)

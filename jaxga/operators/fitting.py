@@ -4,7 +4,7 @@ from typing import Any
 
 from jaxga.operators.base import Adaptive, bound_to, suits
 from jaxga.operators.catalog import OPERATORS
-from jaxga.operators.defaults import FOR_PARTS
+from jaxga.operators.defaults import default_variation
 from jaxga.operators.mixed import ByPart, CrossoverByPart, MutationByPart, parts_of
 from jaxga.spaces import Space
 
@@ -26,7 +26,7 @@ def fitted(name: str, operator: Any, space: Space) -> Any:
 
 def _by_part(name: str, operators: Any, space: Space) -> ByPart:
     """Each kind of part gets the last of `operators` that suits it, or else its default."""
-    chosen = {part.space.kind: FOR_PARTS[part.space.kind][name] for part in parts_of(space)}
+    chosen = {part.space.kind: default_variation(part.space)[name] for part in parts_of(space)}
     for operator in operators:
         _check_acts(name, operator)
         kinds = [kind for kind in chosen if suits(operator, kind)]

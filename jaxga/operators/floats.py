@@ -46,13 +46,13 @@ class SBX(_OnFloats):
     eta_c: float = number(15.0, low=0)
 
     def __call__(self, key: Array, mothers: Array, fathers: Array) -> tuple[Array, Array]:
-        words = _words(key, mothers)
+        words = random.words(key, mothers.size)
         crossed, outwards = words & 2 == 0, words & 4 == 0
         exponent = 1 / (jnp.asarray(self.eta_c, jnp.float32) + 1)
         beta = _power(variates.uniform(words), jnp.where(outwards, -exponent, exponent))
-        share = settle(jnp.where(crossed, (1 - variates.signs(words) * beta) / 2, 0))
+        share = _shaped(jnp.where(crossed, (1 - variates.signs(words) * beta) / 2, 0), mothers)
         box = self._box
-        distance = share.astype(mothers.dtype) * (box.line(fathers) - box.line(mothers))
+        distance = share * (box.line(fathers) - box.line(mothers))
         return box.moved(mothers, distance), box.moved(fathers, -distance)
 
 
@@ -70,8 +70,8 @@ class Blend(_OnFloats):
         gap = box.line(fathers) - box.line(mothers)
 
         def distance(block: int) -> Array:
-            share = (1 + 2 * alpha) * variates.uniform(_words(key, mothers, block)) - alpha
-            return share.astype(gap.dtype) * gap
+            share = (1 + 2 * alpha) * variates.uniform(random.words(key, gap.size, block)) - alpha
+            return _shaped(share, gap) * gap
 
         return box.moved(mothers, distance(0)), box.moved(fathers, -distance(1))
 
@@ -89,7 +89,7 @@ class Polynomial(_OnFloats):
     def __call__(self, key: Array, children: Array, rate: Array) -> Array:
         chosen, signs, uniforms = _draw_mutations(key, children, rate)
         size = 1 - _power(uniforms, 1 / (jnp.asarray(self.eta_m, jnp.float32) + 1))
-        return self._box.stepped(children, jnp.where(chosen, signs * size, 0))
+        return self._box.stepped(children, _shaped(jnp.where(chosen, signs * size, 0), children))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -104,20 +104,21 @@ class Gaussian(_OnFloats):
     def __call__(self, key: Array, children: Array, rate: Array) -> Array:
         chosen, signs, uniforms = _draw_mutations(key, children, rate)
         size = jnp.asarray(self.sigma, jnp.float32) * variates.half_normal(uniforms)
-        return self._box.stepped(children, jnp.where(chosen, signs * size, 0))
+        return self._box.stepped(children, _shaped(jnp.where(chosen, signs * size, 0), children))
 
 
 def _draw_mutations(key: Array, children: Array, rate: Array) -> tuple[Array, Array, Array]:
     """Which variables move, which way, and a uniform number for how far, all from one word."""
-    words, rate = _words(key, children), jnp.asarray(rate, jnp.float32)
+    words, rate = random.words(key, children.size), jnp.asarray(rate, jnp.float32)
     uniforms = variates.uniform(words)
     # A uniform that fell below `rate` is uniform up to there.
     stretched = jnp.minimum(uniforms * settle(1 / jnp.maximum(rate, 2.0**-32)), 1 - 2.0**-24)
     return uniforms < rate, variates.signs(words), stretched
 
 
-def _words(key: Array, like: Array, block: int = 0) -> Array:
-    return random.words(key, like.size, block).reshape(like.shape)
+def _shaped(draws: Array, like: Array) -> Array:
+    """`draws` are computed as one long row, which fills XLA's vectors where a genome would not."""
+    return settle(draws).reshape(like.shape).astype(like.dtype)
 
 
 def _power(base: Array, exponent: Array) -> Array:

@@ -13,6 +13,7 @@ from jaxga.kernels import random, rows
 from jaxga.kernels.control import is_traced
 from jaxga.kernels.genomes import Genomes, trimmed, word_count
 from jaxga.kernels.programs import compiled
+from jaxga.spaces.box import Box
 
 
 class Space(abc.ABC):
@@ -35,6 +36,11 @@ class Space(abc.ABC):
     def dtype(self) -> Any:
         """The type of a genome's entries."""
         return np.dtype(bool)
+
+    @property
+    def _box(self) -> Box:
+        """The bounds and scales of a genome of floats."""
+        raise TypeError(f"{self!r} is not a space of floats")
 
     def draw(self, key: Array, count: int) -> Any:
         """`count` random genomes, in the form that operators take."""

@@ -129,7 +129,7 @@ class _ArrayDict(ArraySpace, Dict):
 
     @functools.cached_property
     def _box(self) -> Box:
-        parts: list[Any] = [part for _, part in self.parts]
+        parts = [part for _, part in self.parts]
         return Box.joined([part._box for part in parts], [part.length for part in parts])
 
     def _shared_out(self, genome: Array) -> Iterator[tuple[str, Space, Array]]:

@@ -1,6 +1,5 @@
 """Real variables whose genome is the floats themselves."""
 
-import abc
 import dataclasses
 import functools
 from typing import Any
@@ -30,10 +29,6 @@ class FloatSpace(ArraySpace):
     @property
     def dtype(self) -> np.dtype:
         return jax.dtypes.canonicalize_dtype(float)
-
-    @property
-    @abc.abstractmethod
-    def _box(self) -> Box: ...
 
     def _admitted(self, name: str, genomes: np.ndarray, dtype: np.dtype) -> np.ndarray:
         box, exact = self._box, genomes.astype(float)

@@ -56,7 +56,7 @@ def test_the_defaults_solve_it_and_a_saved_state_goes_on_alike(name, tmp_path):
     laws.assert_identical(last, ga.run(first, params, 150))
     assert float(last.best_value) <= (enough or shortest_tour())
     best = problem.space.decode(problem.space._checked("the best", last.best_genome))
-    assert problem.objective(best) == pytest.approx(last.best_value, abs=1e-6)
+    assert float(problem.objective(best)) == pytest.approx(float(last.best_value), abs=1e-6)
 
 
 @pytest.mark.slow
@@ -68,7 +68,7 @@ def test_a_sweep_reaches_a_part_and_its_runs_are_single_runs():
     row = results.runs.iloc[-1]
     params = Params(3, True, 0.9, 1 / 3, tuning={"eta_m": 2})
     alone = ga.run(ga.init(jax.random.key(row.seed), params), params, 20)
-    assert alone.best_value == pytest.approx(row.best_value, rel=1e-5)
+    assert float(alone.best_value) == pytest.approx(row.best_value, rel=1e-5)
 
 
 @pytest.mark.slow

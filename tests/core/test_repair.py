@@ -75,7 +75,7 @@ def test_the_search_travels_along_an_equality(space):
     params = Params(1, False, 0.9, 1 / space.length, data=1.0)
     state = ga.run(ga.init(KEY, params), params, 100)
     assert np.abs(np.asarray(space.decode(state.population)).sum(1) - 1).max() < 1.01 * TOLERANCE
-    assert state.best_value == pytest.approx(12 / 25, rel=0.005)
+    assert float(state.best_value) == pytest.approx(12 / 25, rel=0.005)
 
 
 def test_repair_gives_the_solution_that_is_evaluated_and_kept():
