@@ -186,7 +186,12 @@ class CMAES(Algorithm):
 
     def wrap(self, algorithm: Algorithm) -> Algorithm:
         """`algorithm` refined by this search, which needs no gradient."""
-        return Hybrid(algorithm, self if self.gather else dataclasses.replace(self, gather=True))
+        # It takes over the problem, which `minimize` makes for itself from bounds.
+        refinement = dataclasses.replace(self, problem=algorithm.problem, gather=True)
+        ours, theirs = self._coordinates.size, refinement._coordinates.size
+        if ours != theirs:
+            raise ValueError(f"refinement is for {ours} variables, but the problem has {theirs}")
+        return Hybrid(algorithm, refinement)
 
     def first(self, key: Array, count: int, params: Params) -> Candidates:
         return Candidates(self._coordinates.draw(key, count))

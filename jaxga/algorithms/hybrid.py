@@ -29,9 +29,6 @@ class Hybrid(Wrapper):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        ours, theirs = self.problem, self.refinement.problem
-        if (ours.space, ours.maximize, ours.noisy) != (theirs.space, theirs.maximize, theirs.noisy):
-            raise ValueError("refinement must be a CMAES for the same problem")
         if isinstance(self.inner, type(self.refinement)):
             raise ValueError("CMAES cannot refine itself")
 

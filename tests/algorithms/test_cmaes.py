@@ -224,5 +224,5 @@ def test_bad_settings_are_refused(space, settings, message):
 
 
 def test_a_refinement_must_be_for_the_same_problem():
-    with pytest.raises(ValueError, match="same problem"):
+    with pytest.raises(ValueError, match="for 6 variables, but the problem has 3"):
         jaxga.GA(Problem(jnp.sum, Floats(0, 1, 3)), refinement=SHARED)

@@ -133,3 +133,13 @@ def test_small_budgets_beat_random_search(shape):
 def test_shuffled_traps_are_solved_by_default():
     counts = [quality_linkage.evaluations_needed(quality_linkage.traps, 60, s) for s in range(3)]
     assert np.median(counts) < 15_000
+
+
+@pytest.mark.slow
+def test_cmaes_refines_the_ga_on_a_python_objective():
+    def valley(x):
+        return float(np.sum(np.cumsum(x - CENTER) ** 2))
+
+    refinement = jaxga.CMAES(Problem(None, Floats(-5, 5, 5)))
+    result = jaxga.minimize(valley, BOUNDS, evaluations=4000, population=10, refinement=refinement)
+    assert result.fun < 1e-9
