@@ -21,8 +21,9 @@ def main() -> None:
     design = load_study(rules.DESIGN)
     first = rules.samples_of(run_study(design, out / "screen", progress=True))
     tests = rules.screen(first)
-    again = rules.confirmation(design, tests)
-    fresh = rules.samples_of(run_study(again, out / "confirmation", progress=True))
+    fresh: rules.Samples = {}
+    for part in rules.confirmations(design, tests, first):
+        fresh |= rules.samples_of(run_study(part, out / "fresh", progress=True))
     tests = rules.confirm(tests, fresh)
 
     flat(tests).to_csv(out / "tests.csv", index=False)

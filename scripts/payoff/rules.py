@@ -1,6 +1,6 @@
 """The tests that experiments/when_they_pay.toml lays down."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,7 +54,9 @@ PAIRS = (
 
 
 def samples_of(results: StudyResults) -> Samples:
-    runs = results.runs.reindex(columns=[*{*results.runs, "parents"}]).sort_values("seed")
+    runs = results.runs.reindex(columns=[*{*results.runs, "selection", "parents"}]).sort_values(
+        "seed"
+    )
     runs["parents"] = runs["parents"].fillna(0)
     samples = {}
     for label, info in results.problems.items():
@@ -87,13 +89,9 @@ def confirm(tests: pd.DataFrame, fresh: Samples) -> pd.DataFrame:
 def finals(tests: pd.DataFrame, first: Samples, fresh: Samples) -> pd.DataFrame:
     """Each problem's best confirmed gain against its best plain GA, on the fresh seeds."""
     confirmed = list(tests["cell"][tests["fresh_verdict"] == "gain"])
-    plain = [cell for cell in first if cell.change == PLAIN]
-
-    def best(cells: list[Cell], problem: str) -> Cell:
-        return min((c for c in cells if c.problem == problem), key=lambda c: first[c].loss)
-
     problems = dict.fromkeys(cell.problem for cell in confirmed)
-    return compared(fresh, [(best(confirmed, name), best(plain, name)) for name in problems])
+    pairs = [(_best(first, confirmed, name), _best_plain(first, name)) for name in problems]
+    return compared(fresh, pairs)
 
 
 def compared(samples: Samples, pairs: list[tuple[Cell, Cell]]) -> pd.DataFrame:
@@ -111,23 +109,34 @@ def compared(samples: Samples, pairs: list[tuple[Cell, Cell]]) -> pd.DataFrame:
     return table.assign(verdict=np.where(table["p_holm"] < ALPHA, significant, "unclear"))
 
 
-def confirmation(design: Study, tests: pd.DataFrame) -> Study:
-    """The design on fresh seeds, cut down to what the gains and the plain GAs need."""
+def confirmations(design: Study, tests: pd.DataFrame, first: Samples) -> Iterator[Study]:
+    """Parts of the design on fresh seeds: one for each GA that `confirm` or `finals` may need."""
     gains = tests[tests["verdict"] == "gain"]
-    cells = [*gains["cell"], *gains["reference"]]
+    plain = [_best_plain(first, cell.problem) for cell in gains["cell"]]
+    by_ga: dict[tuple[str, str, int], list[Change]] = {}
+    for problem, row, change in (*gains["cell"], *gains["reference"], *plain):
+        by_ga.setdefault((problem, row, change.scanning), []).append(change)
+
     settings = design.to_dict() | FRESH_SEEDS
-    settings["problem"] = [_cut_down(table, cells) for table in settings["problem"]]
-    return Study(settings, DESIGN.parent)
+    tables = {table["label"]: table for table in settings["problem"]}
+    for (problem, row, parents), changes in by_ga.items():
+        table = tables.get(f"{problem}, {row}") or tables[problem]
+        ga: dict[str, Any] = {
+            "crossovers": sorted({change.k for change in changes}),
+            "couple_selection": sorted({change.fpcs for change in changes}),
+            "mating": {"name": "mcmp", "parents": [parents]} if parents else "mcpc",
+        }
+        if row in PRESSURES.values():
+            ga["selection"] = [s for s in table["ga"]["selection"] if PRESSURES[s["name"]] == row]
+        yield Study(settings | {"problem": table | {"ga": table["ga"] | ga}}, DESIGN.parent)
 
 
-def _cut_down(table: dict[str, Any], cells: list[Cell]) -> dict[str, Any]:
-    problem, _, row = table["label"].partition(", ")
-    rows = [row] if row else PRESSURES.values()
-    changes = {PLAIN, *(c.change for c in cells if c.problem == problem and c.row in rows)}
-    ks, fpcs, parents = (sorted(set(values)) for values in zip(*changes, strict=True))
-    matings = [{"name": "mcpc"}, {"name": "mcmp", "parents": parents[1:]}][: len(parents)]
-    ga = {"crossovers": ks, "couple_selection": fpcs, "mating": matings}
-    return table | {"ga": table["ga"] | ga}
+def _best(samples: Samples, cells: Iterable[Cell], problem: str) -> Cell:
+    return min((c for c in cells if c.problem == problem), key=lambda cell: samples[cell].loss)
+
+
+def _best_plain(samples: Samples, problem: str) -> Cell:
+    return _best(samples, (cell for cell in samples if cell.change == PLAIN), problem)
 
 
 def _planned(samples: Samples) -> Iterator[tuple[Cell, Cell]]:

@@ -47,11 +47,16 @@ def test_a_gain_counts_only_if_it_holds_on_fresh_seeds(screened):
     assert final.reference == Cell("onemax", "strong", PLAIN)
 
 
-def test_the_confirmation_has_the_gains_and_every_plain_ga_on_other_seeds(screened):
+def test_the_gains_and_the_best_plain_ga_run_again_on_other_seeds(screened):
+    first, tests = screened
     design = load_study(rules.DESIGN)
-    again = rules.confirmation(design, screened[1])
-    assert again.size == 100 * (2 * 3 * 2 + 19)
-    assert again.to_dict()["first_seed"] >= design.to_dict()["seeds"]
+    weak, strong = (part.to_dict() for part in rules.confirmations(design, tests, first))
+    keys = ("selection", "crossovers", "couple_selection")
+    assert [[part["problem"][0]["ga"][key] for key in keys] for part in (weak, strong)] == [
+        [[{"name": "proportional"}], [1, 2, 3], [False, True]],
+        [[{"name": "tournament", "size": 8}], [1], [False]],
+    ]
+    assert weak["first_seed"] >= design.to_dict()["seeds"]
 
 
 def test_the_design_has_the_power_that_it_states():
