@@ -44,12 +44,7 @@ class Ledger:
 
     def begun(self, runs: Piece) -> list[Piece]:
         """Those of `runs` that can go on from a checkpoint, or from the end of a shorter run."""
-        if self._folder is None:
-            return _from_first([])
-        stored = self._folder.read(CHECKPOINTS)
-        if (locate(runs, runs_of(self.finished), schedule.SAME_START) >= 0).any():
-            stored = itertools.chain(stored, self._folder.read(FINAL_STATES))
-        return _from_first(schedule.resumable(runs, stored))
+        return _from_first(_resumable(self._folder, runs, self.finished) if self._folder else [])
 
     @contextlib.contextmanager
     def recording(self, sources: Callable[[], Digests]) -> Iterator[None]:
@@ -111,6 +106,13 @@ def open_ledger(path: Path, study: Applicant, interval: float) -> Iterator[Ledge
             if processes.is_first():
                 folder = stack.enter_context(claim(path, study))
         yield Ledger(study.manifest, folder, interval)
+
+
+def _resumable(folder: OutputFolder, runs: Piece, finished: list[Piece]) -> list[Piece]:
+    stored = folder.read(CHECKPOINTS)
+    if (locate(runs, runs_of(finished), schedule.SAME_START) >= 0).any():
+        stored = itertools.chain(stored, folder.read(FINAL_STATES))
+    return schedule.resumable(runs, stored)
 
 
 def _from_first(pieces: list[Piece]) -> list[Piece]:

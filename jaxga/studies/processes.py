@@ -1,4 +1,8 @@
-"""Keep the processes of a cluster in step. The first one decides, and alone touches the disk."""
+"""Keep the processes of a cluster in step. The first one decides, and alone touches the disk.
+
+Every process must reach an exchange through the same lines of code. A program holds the lines that
+it was traced from, and newer JAX lets only equal programs meet: others wait for ever.
+"""
 
 import contextlib
 import hashlib
@@ -48,12 +52,15 @@ def check_alike(study: str) -> None:
 @contextlib.contextmanager
 def sharing_errors() -> Iterator[None]:
     """If the block raises in any process, stop the others too, with the reason."""
+    own = None
     try:
         yield
     except Exception as error:
-        _reasons(str(error) or type(error).__name__)
-        raise
-    for index, reason in enumerate(_reasons("")):
+        own = error
+    reasons = _reasons("" if own is None else str(own) or type(own).__name__)
+    if own is not None:
+        raise own
+    for index, reason in enumerate(reasons):
         if reason:
             raise ValueError(f"process {index} stopped: {reason}")
 
