@@ -32,7 +32,8 @@ def main(picture: Path = Path("truss.svg")) -> jaxga.Result:
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes = figure.subplots(subplot_kw={"xlabel": "volume (litres)", "ylabel": "stress (MPa)"})
-        points = axes.scatter(*result.fun.T, s=14, c=result.x["drop"])
+        volumes, stresses = result.fun.T
+        points = axes.scatter(volumes, stresses, s=14, c=result.x["drop"])
         figure.colorbar(points, label="drop of the joint (m)")
 
     picture.write_bytes(Figure("truss", "The front", draw, (6, 3)).render("svg")["svg"])

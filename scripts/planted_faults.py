@@ -82,8 +82,8 @@ FAULTS = [
     Fault(
         "the last of tied children",
         "order/population",
-        "return rows.reduce(lax.min, jnp.where(leading, jnp.arange(size, dtype=jnp.int32), size), size)",
-        "return rows.reduce(lax.max, jnp.where(leading, jnp.arange(size, dtype=jnp.int32), 0), 0)",
+        "lax.min, jnp.where(leading, jnp.arange(size, dtype=jnp.int32), size), size)",
+        "lax.max, jnp.where(leading, jnp.arange(size, dtype=jnp.int32), 0), 0)",
         "core/test_cases.py -k ties",
     ),
     Fault(

@@ -215,7 +215,7 @@ class CMAES(Algorithm):
         evaluated = _repeating(evaluated, None if self.gather else self._wanted(memory.descent))
         steps = self._coordinates.normals(now.keys.ask, self.offspring)
         memory, samples = (
-            self.noting(memory, evaluated),
+            self._noting(memory, evaluated),
             dataclasses.replace(evaluated, genomes=steps),
         )
         if self.offspring == self.population << self.doublings:
@@ -230,7 +230,7 @@ class CMAES(Algorithm):
         memory = when(complete, lambda: self._learned(memory, samples), memory)
         return Search(evaluated, {"cmaes": memory})
 
-    def noting(self, memory: Memory, seen: Population) -> Memory:
+    def _noting(self, memory: Memory, seen: Population) -> Memory:
         """`memory` with the best of `seen`, if that is better than its own."""
         leader = self._leader(seen)
         better = leader.beats(memory.best)
@@ -238,7 +238,7 @@ class CMAES(Algorithm):
         return memory._replace(best=best, revisited=memory.revisited & ~better)
 
     def _wanted(self, descent: Descent) -> Array:
-        return np.arange(self.offspring, dtype=np.int32) < self.population << descent.doublings
+        return self.population << descent.doublings > np.arange(self.offspring, dtype=np.int32)
 
     def _learned(self, memory: Memory, samples: Population) -> Memory:
         descent = memory.descent
@@ -283,9 +283,11 @@ class CMAES(Algorithm):
         back = lost & ~memory.revisited
         restarts = memory.restarts + jnp.where(back, 0, 1)
         doublings = jnp.minimum(restarts, self.doublings)
+        memory = memory._replace(revisited=jnp.array(True), restarts=restarts)
         if self.problem.noisy:  # the best value is luck, and more samples see through the noise
-            descent = memory.descent._replace(doublings=doublings, flat=0, idle=-1)
-            return memory._replace(descent=descent, revisited=True, restarts=restarts)
+            gaussian, median = memory.descent.gaussian, memory.descent.median
+            descent = Descent(gaussian, doublings, jnp.int32(0), jnp.int32(-1), median)
+            return memory._replace(descent=descent)
         [anywhere] = self._coordinates.scattered(normals)
         descent = self._descent(
             jnp.where(back, memory.best.genomes, anywhere),
@@ -293,7 +295,7 @@ class CMAES(Algorithm):
             jnp.where(back, 0, doublings),
             memory.best,
         )
-        return memory._replace(descent=descent, revisited=True, restarts=restarts)
+        return memory._replace(descent=descent)
 
     def _descent(self, mean: Array, sigma: Any, doublings: Array, anyone: Population) -> Descent:
         scales = jnp.asarray(sigma, mean.dtype) * self._coordinates.ranges
@@ -335,9 +337,10 @@ def _ranks(counted: Array, merits: Array) -> Array:
 
 def _progress(first: Population, median: Population, best: Population) -> tuple[Array, Array]:
     """Whether a descent has no more to gain, and whether it lies well behind the `best`."""
-    numbers = rows.as_float(jnp.stack([first.values, median.values, best.values]))
+    three: Any = first, median, best
+    numbers = rows.as_float(jnp.stack([each.values for each in three]))
     if first.violations is not None:
-        violations = jnp.stack([first.violations, median.violations, best.violations])
+        violations = jnp.stack([each.violations for each in three])
         numbers = jnp.where(first.violations > 0, violations.astype(numbers.dtype), numbers)
     spread, gap = abs(numbers[1] - numbers[0]), abs(numbers[2] - numbers[0])
     rounding = 2 * float(jnp.finfo(numbers.dtype).eps) * abs(numbers[0])

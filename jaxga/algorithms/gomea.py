@@ -225,20 +225,18 @@ def linkage_tree(key: Array, genomes: Genomes, count: Array) -> tuple[Genomes, A
         merged = jnp.minimum(merged, tree.closeness[pair].max(0))  # despite rounding
         row = jnp.where(mutual, merged, tree.closeness[tip])
         words = tree.words[children[0]] | tree.words[children[1]]
-        sizes = tree.sizes.at[tree.count].set(tree.sizes[children].sum(dtype=jnp.int32))
+        sizes = tree.sizes.at[tree.made].set(tree.sizes[children].sum(dtype=jnp.int32))
         inseparable = mutual & (closeness[last] > 0.9999)
         depth = jnp.where(mutual, tree.depth - 2, tree.depth + 1)
         return _Clustering(
             closeness=tree.closeness.at[tip].set(row).at[:, tip].set(row),
-            nodes=jnp.where(
-                mutual, tree.nodes.at[tip].set(tree.count).at[last].set(-1), tree.nodes
-            ),
+            nodes=jnp.where(mutual, tree.nodes.at[tip].set(tree.made).at[last].set(-1), tree.nodes),
             chain=tree.chain.at[jnp.maximum(depth, 0)].set(
                 jnp.where(mutual, jnp.where(depth < 0, tip, tree.chain[depth]), nearest)
             ),
             depth=jnp.maximum(depth, 0),
-            count=tree.count + mutual.astype(jnp.int32),
-            words=tree.words.at[tree.count].set(words),
+            made=tree.made + mutual.astype(jnp.int32),
+            words=tree.words.at[tree.made].set(words),
             sizes=sizes.at[children].multiply(jnp.where(inseparable, -1, 1)),
         )
 
@@ -253,7 +251,7 @@ def linkage_tree(key: Array, genomes: Genomes, count: Array) -> tuple[Genomes, A
         _leaves(length).words.T,
         jnp.ones(2 * length - 1, jnp.int32),
     )
-    tree = lax.while_loop(lambda t: t.count < 2 * length - 1, advance, varying_with(count, start))
+    tree = lax.while_loop(lambda t: t.made < 2 * length - 1, advance, varying_with(count, start))
     return Genomes(tree.words.T, length), jnp.maximum(tree.sizes, 0).at[-1].set(0)
 
 
@@ -263,7 +261,7 @@ class _Clustering(NamedTuple):
     """The subset that each row of `closeness` stands for, or -1 once it is part of another."""
     chain: Array
     depth: Array
-    count: Array
+    made: Array
     words: Array
     sizes: Array
 

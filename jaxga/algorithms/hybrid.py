@@ -59,7 +59,7 @@ class Hybrid(Wrapper):
         samples = dataclasses.replace(evaluated[count:], traits=None)
         after = self.inner.update(_without_refiner(search), evaluated[:count], self._less(now))
         population = after.population
-        told = self.refinement.noting(search.memory["cmaes"], population)
+        told = self.refinement._noting(search.memory["cmaes"], population)
         refiner = self.refinement.update(Search(samples, {"cmaes": told}), samples, _own_keys(now))
 
         place = jnp.argmin(population.standing)[None]

@@ -126,7 +126,7 @@ class _Newton(abc.ABC):
 
 
 class _Compiled(_Newton):
-    xp = jnp
+    xp: ClassVar[Any] = jnp
 
     def jacobian(self, point: _Point) -> Any:
         try:
@@ -139,7 +139,7 @@ class _Compiled(_Newton):
 
 
 class _ByDifferences(_Newton):
-    xp = np
+    xp: ClassVar[Any] = np
 
     def jacobian(self, point: _Point) -> Any:
         x, span = point.x, self.high - self.low

@@ -57,7 +57,7 @@ class ByPart(Operator):
         return bound_to(getattr(self, part.space.kind), part.space)
 
     def _joined(self, parts: list[Part], batches: Any) -> Array:
-        pieces = {}
+        pieces: dict[int, Array] = {}
         for part, batch in zip(parts, batches, strict=True):
             ends = np.cumsum([columns.stop - columns.start for columns in part.columns])
             own = jnp.split(part.space._unpack(batch).astype(self.space.dtype), ends[:-1], 1)

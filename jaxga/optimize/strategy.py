@@ -66,7 +66,7 @@ def _reals(task: Task) -> Strategy:
 
 
 def _scan_is_over(state: Arrays) -> bool:
-    return not state["memory.scan.additive"] or state["generation"] >= scan.POINTS - 1
+    return bool(not state["memory.scan.additive"] or state["generation"] >= scan.POINTS - 1)
 
 
 def _mixed(task: Task) -> Strategy:

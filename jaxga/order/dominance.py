@@ -6,7 +6,7 @@ the bad side) is dominated by every valid one.
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax
@@ -120,7 +120,7 @@ def _peel(keys: Array, enough: int) -> tuple[Array, Array]:
     return lax.while_loop(too_few, take_front, start)[0], ((equal & earlier) != 0).any(0)
 
 
-def _in_all(compare: jnp.ufunc, ours: Sequence[Array], theirs: Sequence[Array]) -> Array:
+def _in_all(compare: Callable[..., Array], ours: Sequence[Array], theirs: Sequence[Array]) -> Array:
     return functools.reduce(jnp.logical_and, map(compare, ours, theirs))
 
 

@@ -53,7 +53,7 @@ class AssignmentCost(_Tabulated):
 
     def __call__(self, places: Array) -> Array:
         sizes = (np.sort(np.abs(table), None) for table in (self.flows, self.distances))
-        flows, distances = _exact(np.dot(*sizes), self.flows, self.distances)
+        flows, distances = _exact(float(np.dot(*sizes)), self.flows, self.distances)
         pairs = places[:, None] * len(flows) + places[None]
         return _total((flows * rows.pick(distances.ravel(), pairs)).ravel())
 

@@ -61,7 +61,7 @@ def _spelled(character: str) -> str:
         return _SPELLINGS[character]
     if character.isascii() or character in _KNOWN:
         return character
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     script = _SCRIPTS.get(unicodedata.decomposition(character).partition(" ")[0])
     if script and not marks and (inner := _spelled(base)):
         return rf"\{script}{{{inner}}}"

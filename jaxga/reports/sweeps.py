@@ -41,10 +41,10 @@ def as_study(results: Results, solutions: bool = False) -> StudyResults:
 def _history(results: SweepResults, origin: Origin) -> pd.DataFrame:
     """The long table. Without a history, each run's end is its one record."""
     if results.history is None:
-        records = {n: results[n] for n in ("best_value", "evaluations") if n in results.columns}
+        ends = {n: results[n] for n in results.columns if n in ("best_value", "evaluations")}
         if "feasible" in results.columns:
-            records["best_violation"] = np.where(results["feasible"], 0.0, np.inf)
-        return pd.DataFrame({"run": np.arange(len(results)), **records, **origin.counts})
+            ends["best_violation"] = np.where(results["feasible"], 0.0, np.inf)
+        return pd.DataFrame({"run": np.arange(len(results)), **ends, **origin.counts})
     records = {name: a for name, a in results.history._asdict().items() if a is not None}
     # A stopped run repeats its last record.
     new = np.diff(records["generation"], axis=1, prepend=-1) > 0

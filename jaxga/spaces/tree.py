@@ -65,7 +65,7 @@ class Tree(FloatSpace):
 
     def encode(self, solution: Any) -> Array:
         xp = array_module(solution)
-        structure = jax.tree.structure(self.like)
+        structure: Any = jax.tree.structure(self.like)
         try:
             leaves = [xp.asarray(leaf) for leaf in structure.flatten_up_to(solution)]
         except (TypeError, ValueError) as error:
@@ -87,7 +87,7 @@ class Tree(FloatSpace):
             part.reshape(genome.shape[:-1] + like.shape).astype(canonical(like.dtype))
             for part, like in zip(parts, self._leaves, strict=True)
         ]
-        return ordered_as(self.like, jax.tree.structure(self.like).unflatten(leaves))
+        return ordered_as(self.like, jax.tree.unflatten(jax.tree.structure(self.like), leaves))
 
     def _room(self, solution: Any) -> tuple[Any, Any]:
         most = jax.tree.map(lambda leaf: jnp.full(leaf.shape, jnp.inf, self.dtype), solution)

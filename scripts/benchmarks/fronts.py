@@ -73,7 +73,7 @@ def speed(pool: Executor, cores: int, rounds: int) -> None:
     def on_every_core(run: Callable[[int], np.ndarray], each: int) -> Callable[[], Any]:
         return lambda: list(pool.map(run, range(each * cores)))
 
-    sides = {
+    sides: dict[str, Callable[[], Any]] = {
         "jaxga": functools.partial(our_fronts, "NSGA2", "zdt1", 2, 64 * cores),
         "pygmo": on_every_core(pygmo_zdt1, 16),
         "pymoo": on_every_core(functools.partial(pymoo_run, "zdt1", 2, None), 1),

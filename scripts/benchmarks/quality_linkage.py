@@ -46,7 +46,7 @@ def nk(bits: Array, table: Array) -> Array:
     return table[jnp.arange(len(bits)), patterns].sum()
 
 
-CASES = {
+CASES: dict[tuple[Function, int], int] = {
     (traps, 100): 30_000,
     (traps, 200): 60_000,
     (hiff, 128): 30_000,

@@ -23,6 +23,8 @@ from scripts.benchmarks.peers.meter import FIRST_SEED, Meter
 
 # Lower instances are for tuning the defaults.
 INSTANCE = 1000
+# The problems on reals and on bits.
+NAMES = problems.NAMES[: problems.NAMES.index("tsp")]
 # Smaller errors are ties, as in the COCO benchmarks.
 SOLVED = 1e-8
 
@@ -64,7 +66,7 @@ def jaxga_error(problem: jaxga.Problem, evaluations: int, seed: int) -> float:
 def compare(evaluations: int, seeds: range, keep: Path) -> pd.DataFrame:
     """Return the error of every run, with a row per problem and seed and a column per library."""
     tables = {}
-    for name in problems.NAMES:
+    for name in NAMES:
         problem = benchmark_problem(name)
         errors = {p: peer_errors(p, name, evaluations, seeds, keep) for p in quality.PEERS}
         ours = [jaxga_error(problem, evaluations, seed) for seed in seeds]

@@ -117,7 +117,7 @@ def confirmations(design: Study, tests: pd.DataFrame, first: Samples) -> Iterato
     for problem, row, change in (*gains["cell"], *gains["reference"], *plain):
         by_ga.setdefault((problem, row, change.scanning), []).append(change)
 
-    settings = design.to_dict() | FRESH_SEEDS
+    settings: dict[str, Any] = design.to_dict() | FRESH_SEEDS
     tables = {table["label"]: table for table in settings["problem"]}
     for (problem, row, parents), changes in by_ga.items():
         table = tables.get(f"{problem}, {row}") or tables[problem]

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import jaxga
+from jaxga.core.run import flattened
 from tests.core.tables import ONEMAX
 from tests.laws import assert_identical
 
@@ -14,10 +15,33 @@ GA = jaxga.GA(ONEMAX, 6, mating=jaxga.mating.SelfAdaptive(), restart=jaxga.Resta
 PARAMS = jaxga.Params(2, True, 0.5, 0.05)
 
 
+def ends(order):
+    return order[:2] * order[-2:]
+
+
+# The same for this algorithm.
+FORMAT_2 = Path(__file__).with_name("state_format2.npz")
+NSGA = jaxga.NSGA2(jaxga.Problem(ends, jaxga.Permutation(7), ["minimize", "maximize"]), 6)
+
+
 def test_a_state_of_format_1_goes_on_as_its_seed_always_has():
     first = GA.init(jax.random.key(0), PARAMS)
     assert_identical(jaxga.load_state(FORMAT_1), GA.run(first, PARAMS, 5))
     assert_identical(GA.run(jaxga.load_state(FORMAT_1), PARAMS, 5), GA.run(first, PARAMS, 10))
+
+
+def test_a_state_of_format_2_opens_whole_and_goes_on():
+    state = jaxga.load_state(FORMAT_2)
+    with np.load(FORMAT_2) as stored:
+        assert stored["jaxga_state_format"] == 2
+        arrays = flattened(state)
+        assert {*arrays, "jaxga_state_format"} == {*stored}
+        assert all(np.array_equal(array, stored[name]) for name, array in arrays.items())
+    assert state.memory
+    assert state.best_value is None
+    later = NSGA.run(state, NSGA.default_params, 5)
+    assert (later.generation, later.evaluations) == (10, 66)
+    assert np.array_equal(later.values, jax.vmap(ends)(later.population))
 
 
 def test_a_failed_save_leaves_the_older_file_whole(tmp_path, monkeypatch):

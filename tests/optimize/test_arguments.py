@@ -32,7 +32,7 @@ def never_called(x):
         ({"constraint": never_called}, "did you mean 'constraints'"),
         ({"space": [(0, 1)] * 100, "population": 10**7, "evaluations": 10**9}, "must be at most"),
         ({"x0": [2.0]}, "x0: a solution must lie between"),
-        ({"x0": [0.1, 0.2]}, "x0: a solution must have 1 variables"),
+        ({"x0": [0.1, 0.2]}, "x0: a solution must have 1 numbers"),
         ({"x0": [[0.1]] * 3, "population": 2}, "x0 must hold at most"),
         ({"target": [1, 2]}, "target must be one value"),
         ({"patience": 0}, "patience must be"),

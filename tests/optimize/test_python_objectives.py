@@ -24,6 +24,13 @@ def same(first, second):
     return (first.x.tolist(), first.fun, first.nfev) == (second.x.tolist(), second.fun, second.nfev)
 
 
+def path(*arguments, **options):
+    """Every point that a search tries. Its answer would not do, as most seeds find the optimum."""
+    seen = []
+    minimize(lambda x: seen.append(x.tolist()) or bowl(x), *arguments, **options)
+    return seen
+
+
 def test_every_call_is_counted_and_gets_a_numpy_array_within_bounds():
     seen = []
     result = minimize(lambda x: seen.append(x) or bowl(x))
@@ -35,13 +42,13 @@ def test_every_call_is_counted_and_gets_a_numpy_array_within_bounds():
 
 
 def test_the_seed_alone_decides_the_result():
-    first = minimize(bowl, seed=5)
-    assert same(first, minimize(bowl, seed=5, jit=False))
-    assert same(first, minimize(bowl, np.array(BOUNDS), seed=5))
-    assert same(first, minimize(bowl, scipy.optimize.Bounds([-5, 0], [10, 15]), seed=5))
-    assert same(first, minimize(bowl, zip([-5, 0], [10, 15], strict=True), seed=np.uint8(5)))
+    first = path(seed=5)
+    assert first == path(seed=5, jit=False)
+    assert first == path(np.array(BOUNDS), seed=5)
+    assert first == path(scipy.optimize.Bounds([-5, 0], [10, 15]), seed=5)
+    assert first == path(zip([-5, 0], [10, 15], strict=True), seed=np.uint8(5))
     for other in (-5, 5 + 2**32, 5 - 2**63, 2**63 - 1):
-        assert not same(first, minimize(bowl, seed=other))
+        assert first != path(seed=other)
 
 
 TIES = """
@@ -231,7 +238,8 @@ def test_noisy_objectives_get_fresh_keys_only_if_they_take_one():
 
     options = {"evaluations": 100, "noisy": True}
     assert jaxga.minimize(keyed, BOUNDS, **options).nfev == len(set(keys)) == len(keys)
-    result = jaxga.minimize(unkeyed, BOUNDS, **options)
+    # The GA evaluates its survivors again.
+    result = jaxga.minimize(unkeyed, BOUNDS, method="ga", **options)
     assert result.nfev == len(seen) <= 100
     assert len(set(seen)) < len(seen) / 2
 

@@ -1,7 +1,7 @@
 """Gaps to the known optima of four standard instances."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from jaxga import problems
 
 from . import peers
 
-INSTANCES = {
+INSTANCES: dict[str, tuple[Callable[..., jaxga.Problem], str, int]] = {
     "berlin52": (problems.tsp, "berlin52.tsp", 7542),
     "kroA100": (problems.tsp, "kroA100.tsp", 21282),
     "ta001": (problems.flow_shop, "tai20_5.txt", 1278),
