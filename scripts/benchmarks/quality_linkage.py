@@ -78,6 +78,7 @@ def evaluations_needed(function: Function, size: int, seed: int) -> float:
         target=maximum,
         data=data,
         seed=seed,
+        jit=True,
     )
     return result.nfev if result.fun == maximum else np.inf
 
