@@ -25,6 +25,7 @@ def test_the_knapsack_is_feasible_and_near_the_exact_optimum():
     assert example.PROFITS[result.x].sum() == result.fun >= 0.98 * optimum
 
 
+@pytest.mark.slow
 def test_few_features_classify_held_out_rows():
     chosen, accuracy = map(np.asarray, load("feature_selection").main())
     assert chosen.shape == (5, 30)
@@ -40,6 +41,7 @@ def test_pruning_keeps_to_each_allowance_and_the_network_still_fits():
     assert losses[-1] < 0.1 * example.Y.var()
 
 
+@pytest.mark.slow
 def test_the_black_box_beats_its_default_settings():
     example = load("black_box")
     result = example.main()

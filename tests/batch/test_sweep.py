@@ -89,6 +89,7 @@ def test_a_cpu_tile_shrinks_as_runs_grow():
     assert [placement.default_tile(words, None) for words in (280, 1000, 320_000)] == [48, 16, 1]
 
 
+@pytest.mark.slow
 def test_an_accelerators_tile_fits_its_memory_by_the_programs_own_account(monkeypatch):
     def tile_for(memory):
         monkeypatch.setattr(placement, "device_memory", lambda: memory)

@@ -57,6 +57,7 @@ def as_srun_would(start):
     return [start(f"{RUN} --devices 1", **job, SLURM_PROCID=i, SLURM_LOCALID=i) for i in "01"]
 
 
+@pytest.mark.slow
 def test_one_process_survives_kill_and_sigterm_and_keeps_others_out_meanwhile(
     start, wait_for_checkpoint, jaxga, unbroken
 ):
@@ -87,6 +88,7 @@ def test_one_process_survives_kill_and_sigterm_and_keeps_others_out_meanwhile(
     assert table(Path("out")) == unbroken
 
 
+@pytest.mark.slow
 def test_a_dead_process_stops_the_other_and_two_processes_give_the_table_of_one(
     start, wait_for_checkpoint, unbroken, tmp_path
 ):
@@ -122,6 +124,7 @@ def test_a_process_that_falls_silent_stops_the_other(start, wait_for_checkpoint)
     assert "died" in complaint
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("other", "complaints"),
     [

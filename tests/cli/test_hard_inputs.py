@@ -81,6 +81,7 @@ def test_the_lower_cost_is_favoured_and_invalid_values_are_counted_but_never_bes
     assert runs["invalid"].mean() == pytest.approx(25, abs=1.3)
 
 
+@pytest.mark.slow
 def test_an_objective_that_is_nan_everywhere_fails_with_the_reason(study):
     assert set(study("broken").runs["status"]) == {"failed"}
     assert study.done.status == 1
@@ -95,6 +96,7 @@ def test_a_negative_target_is_met_at_the_generation_named(study):
     assert last.tolist() == results.runs["gbest"].tolist()
 
 
+@pytest.mark.slow
 def test_of_tied_solutions_the_first_stays_and_they_reach_every_integer_from_1_to_90(study):
     results = study("flat", top="seeds = 2000\ngenerations = [0, 5]", bounds=(1, 90))
     # Without elites, drift would replace most of the first individuals within five generations.
@@ -104,6 +106,7 @@ def test_of_tied_solutions_the_first_stays_and_they_reach_every_integer_from_1_t
     assert {integer for (integer,) in results.best_solutions} == set(range(1, 91))
 
 
+@pytest.mark.slow
 def test_a_hundred_thousand_generations_keep_no_more_than_a_hundred(study):
     results = study("costs", top="seeds = 1\ngenerations = [100, 100_000]")
     assert results.history.groupby("run").size().tolist() == [33, 33]

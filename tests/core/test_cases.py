@@ -42,6 +42,7 @@ def parents_by_sweep(ga, params):
 WIDE = {"states": True, "tile": 4096}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parents", [parents_by_step, parents_by_sweep])
 @pytest.mark.parametrize(
     ("ga", "table", "weights"),
@@ -95,6 +96,7 @@ def test_an_infinity_on_the_good_side_is_the_best_value():
     assert (states.invalid == 0).all()
 
 
+@pytest.mark.slow
 def test_a_failed_run_says_so_and_leaves_its_batch_alone():
     params, broken = jaxga.Params(mutation_rate=0.1, data=RUGGED), np.full(64, NAN, np.float32)
     mixed = jaxga.sweep(ELEVEN, params, seeds=3, generations=9, data=[broken, RUGGED])
@@ -184,6 +186,7 @@ def test_under_ties_the_incumbent_stays_and_the_first_child_wins():
     assert codes_of(after.best_genome) == codes[np.flatnonzero(codes)[0]]
 
 
+@pytest.mark.slow
 def test_five_generations_saved_and_five_more_are_ten(tmp_path):
     params = jaxga.Params(2, True, data=RUGGED)
     states = stepped(params, 10)
@@ -206,6 +209,7 @@ def test_a_run_over_the_integers_from_1_to_90_reaches_each_and_no_other():
     assert set(results.states.values.ravel()) == set(range(1, 91))
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_generations():
     params = jaxga.Params(data=RUGGED)
     state = ELEVEN.init(jax.random.key(0), params)

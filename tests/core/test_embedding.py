@@ -52,6 +52,7 @@ def test_loops_of_step_inside_shard_map(expected):
     assert_identical(jax.jit(sharded)(keys(16)), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "function"),
     [

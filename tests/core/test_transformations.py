@@ -43,6 +43,7 @@ def row(tree, index):
     return jax.tree.map(lambda column: column[index], tree)
 
 
+@pytest.mark.slow
 def test_scan_over_step_under_jit_with_constant_settings():
     @jax.jit
     def scanned(key):
@@ -59,6 +60,7 @@ def test_scan_over_step_under_jit_with_constant_settings():
     np.testing.assert_allclose(infos.diversity[-1], (bits[:, None] ^ bits).mean() * 1.1, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_vmap_over_every_setting_inside_shard_map():
     settings = [(1, False, 0.5, 0.005), (3, True, 1.0, 0.3), (6, True, 0.0, 0.0), (2, False, 1, 1)]
     batch = jaxga.Params(*map(np.array, zip(*settings, strict=True)))

@@ -92,6 +92,7 @@ def test_swap_keeps_the_number_of_ones_across_words():
     assert (np.asarray(bits) != start).any((0, 1)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", [[0, 0.002, 0.005], [0.124, 0.125, 0.3, 0.999, 1]], ids=str)
 def test_an_accelerators_loops_flip_the_same_bits(rates, monkeypatch):
     expected = flips(rates, trials=20)

@@ -116,6 +116,7 @@ def test_the_count_is_true_with_the_papers_operators_and_an_odd_population():
     assert np.all(np.diff(result.history["best_value"]) <= 0)
 
 
+@pytest.mark.slow
 def test_refinement_stays_within_the_budget():
     def objective(x):
         return jnp.sum((x.at[0].add(-1.0) - 2) ** 2)
@@ -126,6 +127,7 @@ def test_refinement_stays_within_the_budget():
     assert 5 + 2 * result.nit < result.nfev <= 100
 
 
+@pytest.mark.slow
 def test_integer_noisy_objectives_with_constraints():
     def ones(bits, key):
         return 10 * bits.at[:].get().sum(dtype=jnp.int32) + jax.random.randint(key, (), 0, 2)

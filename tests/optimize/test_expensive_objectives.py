@@ -95,6 +95,7 @@ def test_a_vectorized_objective_gets_the_same_search_in_batches():
         minimize(lambda rows: rows.sum(), vectorized=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("budget", "status"), [(200, "budget"), (1000, "exhausted")])
 def test_no_solution_is_evaluated_twice(budget, status):
     objective = Counted(lambda dice: abs(dice - [2, 5, 3]).sum())

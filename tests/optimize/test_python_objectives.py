@@ -204,6 +204,7 @@ def test_constraints_decide_feasibility():
     assert "No feasible solution" in result.message
 
 
+@pytest.mark.slow
 def test_mixed_spaces_arrive_as_python_values():
     space = {
         "kernel": jaxga.Choice(["linear", None, ("rbf", 2)]),

@@ -39,6 +39,7 @@ def test_each_peer_spends_its_budget_and_searches_the_right_way(peer):
         assert meter.error < guesses.error
 
 
+@pytest.mark.slow
 def test_the_defaults_solve_rastrigin_at_the_papers_budget():
     errors = [quality_budget.ebest("f6", moved=True, seed=seed) for seed in range(3)]
     assert 0 <= min(errors) <= max(errors) <= quality_budget.GOALS["f6"]

@@ -73,6 +73,7 @@ def test_a_sum_over_the_variables_is_solved_by_the_scan():
         assert result.nfev < 1000
 
 
+@pytest.mark.slow
 def test_the_scan_soon_gives_way_where_variables_interact():
     methods = []
     result = jaxga.minimize(

@@ -33,6 +33,7 @@ def independent_runs(function):
     return pd.concat(parts).assign(problem=function)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function",
     [name if name in HARD else pytest.param(name, marks=pytest.mark.slow) for name in FUNCTIONS],
@@ -57,6 +58,7 @@ def test_a_cell_that_differs_is_singled_out():
     assert found.t == pytest.approx(0.5 / np.sqrt(1 / 100 + 1 / 400), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_script_refuses_a_folder_without_every_experiment(replicated, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["reference", str(replicated[1])])
     with pytest.raises(SystemExit, match="2"):

@@ -10,6 +10,7 @@ from jaxga.batch.engine import Engine
 from jaxga.paper import itime
 
 
+@pytest.mark.slow
 def test_the_runs_are_written_in_double_precision_and_without_timings(replicated):
     replication, folder = replicated
     runs = pd.read_csv(folder / "runs.csv")
@@ -23,6 +24,7 @@ def test_the_runs_are_written_in_double_precision_and_without_timings(replicated
     pd.testing.assert_frame_equal(itime.load(folder), replication.timings, check_dtype=False)
 
 
+@pytest.mark.slow
 def test_the_tables_hold_the_means_of_the_runs(replicated):
     replication, _ = replicated
     runs = replication.results.runs.query("couple_selection and crossovers == 3")
@@ -34,6 +36,7 @@ def test_the_tables_hold_the_means_of_the_runs(replicated):
     assert table.dropna()["source"].tolist() == ["Figure 3", "Figure 4", "Figure 5"]
 
 
+@pytest.mark.slow
 def test_more_series_only_add_runs(replicated, tmp_path, monkeypatch):
     replication, folder = replicated
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
@@ -50,6 +53,7 @@ def test_more_series_only_add_runs(replicated, tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(more[~newest].reset_index(drop=True), replication.results.runs)
 
 
+@pytest.mark.slow
 def test_itime_is_the_extra_cost_of_fpcs_less_that_of_a_call(replicated, monkeypatch):
     """On a made-up clock, with a call costing as much as 500 generations."""
     clock, order = [0.0], []
@@ -67,6 +71,7 @@ def test_itime_is_the_extra_cost_of_fpcs_less_that_of_a_call(replicated, monkeyp
     assert order[-14:-10] == [False, True, True, False]
 
 
+@pytest.mark.slow
 def test_itime_compiles_nothing_of_its_own(replicated, caplog, monkeypatch):
     monkeypatch.setattr(itime, "GENERATIONS", 1)
     monkeypatch.setattr(itime, "ROUNDS", 1)
@@ -75,6 +80,7 @@ def test_itime_compiles_nothing_of_its_own(replicated, caplog, monkeypatch):
     assert [line for line in caplog.messages if "Compiling" in line] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", [0, 20, 400])
 def test_damaged_timings_are_named(replicated, tmp_path, kept):
     (tmp_path / itime.FILE).write_bytes((replicated[1] / itime.FILE).read_bytes()[:kept])

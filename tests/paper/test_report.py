@@ -54,6 +54,7 @@ def test_an_axis_says_if_it_is_logarithmic(source):
         assert ("log scale" in words) == (axes.get_yscale() == "log")
 
 
+@pytest.mark.slow
 def test_a_real_folder_gets_the_part_that_its_runs_cover(replicated, tmp_path):
     shutil.copytree(replicated[1], tmp_path, dirs_exist_ok=True, ignore=lambda *_: ["itime.csv"])
     assert report.is_replication(tmp_path)
@@ -65,6 +66,7 @@ def test_a_real_folder_gets_the_part_that_its_runs_cover(replicated, tmp_path):
     assert (tmp_path / "tables" / "claims.md").read_text().count("inconclusive") == 8
 
 
+@pytest.mark.slow
 def test_another_study_is_refused(replicated, tmp_path):
     manifest = read_manifest(replicated[1])
     manifest.study["problem"][0]["ga"]["population"] = 71

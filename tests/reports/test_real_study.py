@@ -51,6 +51,7 @@ def contents(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
+@pytest.mark.slow
 def test_the_report_runs_no_code_and_is_the_same_in_another_process_and_place(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy")
     assert write_report(folder) == folder / "report.html"

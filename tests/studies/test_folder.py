@@ -54,6 +54,7 @@ def test_interruptions_inside_runs_and_changes_of_width_waste_nothing(
     assert_same(tmp_path, unbroken)
 
 
+@pytest.mark.slow
 def test_noise_restarts_inherited_counts_schedules_and_stops_all_survive_a_break(tmp_path, work):
     (tmp_path / "noisy.py").write_text(
         "import jax\ndef cost(x, key):\n    return x.sum() + jax.random.normal(key)"

@@ -39,6 +39,7 @@ def study(tmp_path):
     return lambda problem: Study(top | {"problem": problem}, tmp_path)
 
 
+@pytest.mark.slow
 def test_a_constrained_objective_is_solved_in_double_and_a_changed_file_is_noticed(study, tmp_path):
     results = run_study(study(BEAM), tmp_path / "out")
     width, plates = np.transpose(results.best_solutions)

@@ -90,6 +90,7 @@ def test_a_change_in_an_import_or_in_listed_data_is_refused_until_it_is_undone(t
         study_in(tmp_path, files, data_files=["costs.csv"])
 
 
+@pytest.mark.slow
 def test_a_finished_study_is_forgotten_with_its_compilations(tmp_path, monkeypatch):
     monkeypatch.setattr("jaxga.kernels.programs._RECENT_OWNERS", 0)
     monkeypatch.setattr("jaxga.kernels.programs._recent", OrderedDict())
