@@ -66,7 +66,7 @@ class Rates(NamedTuple):
         )
 
 
-class Gaussian(NamedTuple):
+class Distribution(NamedTuple):
     """The points `mean + scales * (root @ step)`, for standard normal steps."""
 
     mean: Array
@@ -81,7 +81,7 @@ class Gaussian(NamedTuple):
         correlated = steps if self.root is None else _dot(steps, self.root.T)
         return self.mean[None] + self.scales[None] * correlated
 
-    def adapted(self, steps: Array, weights: Array, rates: Rates) -> Gaussian:
+    def adapted(self, steps: Array, weights: Array, rates: Rates) -> Distribution:
         """After seeing `steps[samples, variables]`, each with the weight of its rank."""
         n, shift = len(self.mean), _dot(jnp.maximum(weights, 0), steps)
 
@@ -111,13 +111,13 @@ class Gaussian(NamedTuple):
             stretch = jnp.linalg.norm(root, axis=1)
             root /= stretch[:, None]
         [mean] = self.points(shift[None])
-        return Gaussian(mean, self.scales * (stretch * growth), root, size_path, path)
+        return Distribution(mean, self.scales * (stretch * growth), root, size_path, path)
 
 
 class Descent(NamedTuple):
     """The way from one start or restart to the next."""
 
-    gaussian: Gaussian
+    distribution: Distribution
     doublings: Array
     """An update takes `population * 2**doublings` samples."""
     flat: Array
@@ -206,7 +206,9 @@ class CMAES(Algorithm):
 
     def propose(self, search: Search, now: Now) -> Candidates:
         descent = search.memory["cmaes"].descent
-        points = descent.gaussian.points(self._coordinates.normals(now.keys.ask, self.offspring))
+        points = descent.distribution.points(
+            self._coordinates.normals(now.keys.ask, self.offspring)
+        )
         wanted = None if self.gather else self._wanted(descent)
         return Candidates(self._coordinates.write(_repeating(points, wanted)), wanted=wanted)
 
@@ -260,23 +262,23 @@ class CMAES(Algorithm):
         restarted = self._restarted(memory, stuck | behind, samples.genomes[:1])
         return choose(stuck | (descent.flat >= 3), restarted, memory)
 
-    def _adapted(self, descent: Descent, steps: Array, ranks: Array, count: Array) -> Gaussian:
-        coordinates, gaussian = self._coordinates, descent.gaussian
+    def _adapted(self, descent: Descent, steps: Array, ranks: Array, count: Array) -> Distribution:
+        coordinates, distribution = self._coordinates, descent.distribution
         low, high = coordinates.bounds
         # A sample out of bounds is evaluated on them, and ranked a little lower for the distance.
-        points = gaussian.points(steps)
+        points = distribution.points(steps)
         beyond = points - jnp.clip(points, low[None], high[None])
-        distances = jnp.sum(jnp.where(beyond == 0, 0, beyond / gaussian.scales[None]) ** 2, 1)
+        distances = jnp.sum(jnp.where(beyond == 0, 0, beyond / distribution.scales[None]) ** 2, 1)
         losses = ranks.astype(steps.dtype) + count.astype(steps.dtype) * distances / _TOO_FAR_OUT
         ranks = _ranks(ranks < count, -losses)
         rates = jax.tree.map(lambda t: jnp.asarray(t, steps.dtype)[descent.doublings], self._rates)
-        gaussian = gaussian.adapted(steps, rates.weights[ranks], rates)
+        distribution = distribution.adapted(steps, rates.weights[ranks], rates)
         # Below this deviation a whole number would never change again.
         least = np.where(coordinates.whole, 0.2, 0).astype(steps.dtype)
-        scales = jnp.clip(gaussian.scales, least, (high - low) / 2)
+        scales = jnp.clip(distribution.scales, least, (high - low) / 2)
         # From further out, no sample would show that it is better within the bounds.
-        mean = jnp.clip(gaussian.mean, low - scales, high + scales)
-        return gaussian._replace(mean=mean, scales=scales)
+        mean = jnp.clip(distribution.mean, low - scales, high + scales)
+        return distribution._replace(mean=mean, scales=scales)
 
     def _restarted(self, memory: Memory, lost: Array, normals: Array) -> Memory:
         """Go back once to a best point that no descent has ended at, or else start anywhere."""
@@ -285,8 +287,8 @@ class CMAES(Algorithm):
         doublings = jnp.minimum(restarts, self.doublings)
         memory = memory._replace(revisited=jnp.array(True), restarts=restarts)
         if self.problem.noisy:  # the best value is luck, and more samples see through the noise
-            gaussian, median = memory.descent.gaussian, memory.descent.median
-            descent = Descent(gaussian, doublings, jnp.int32(0), jnp.int32(-1), median)
+            distribution, median = memory.descent.distribution, memory.descent.median
+            descent = Descent(distribution, doublings, jnp.int32(0), jnp.int32(-1), median)
             return memory._replace(descent=descent)
         [anywhere] = self._coordinates.scattered(normals)
         descent = self._descent(
@@ -300,8 +302,8 @@ class CMAES(Algorithm):
     def _descent(self, mean: Array, sigma: Any, doublings: Array, anyone: Population) -> Descent:
         scales = jnp.asarray(sigma, mean.dtype) * self._coordinates.ranges
         root = None if self.diagonal else jnp.eye(len(mean), dtype=mean.dtype)
-        gaussian = Gaussian(mean, scales, root, jnp.zeros_like(mean), jnp.zeros_like(mean))
-        return Descent(gaussian, doublings, jnp.int32(0), jnp.int32(-1), anyone)
+        distribution = Distribution(mean, scales, root, jnp.zeros_like(mean), jnp.zeros_like(mean))
+        return Descent(distribution, doublings, jnp.int32(0), jnp.int32(-1), anyone)
 
     def _leader(self, seen: Population) -> Population:
         leader = seen[seen.fittest(1)]

@@ -211,7 +211,7 @@ def linkage_tree(key: Array, genomes: Genomes, count: Array) -> tuple[Genomes, A
     length = genomes.length
     places = jnp.arange(length, dtype=jnp.int32)
 
-    def advance(tree: _Clustering) -> _Clustering:
+    def extend(tree: _Clustering) -> _Clustering:
         # Follow nearest neighbours until two are each other's. That takes O(length²) in all.
         tip, last = tree.chain[tree.depth], tree.chain[jnp.maximum(tree.depth - 1, 0)]
         closeness = jnp.where((tree.nodes >= 0) & (places != tip), tree.closeness[tip], -1)
@@ -251,7 +251,7 @@ def linkage_tree(key: Array, genomes: Genomes, count: Array) -> tuple[Genomes, A
         _leaves(length).words.T,
         jnp.ones(2 * length - 1, jnp.int32),
     )
-    tree = lax.while_loop(lambda t: t.made < 2 * length - 1, advance, varying_with(count, start))
+    tree = lax.while_loop(lambda t: t.made < 2 * length - 1, extend, varying_with(count, start))
     return Genomes(tree.words.T, length), jnp.maximum(tree.sizes, 0).at[-1].set(0)
 
 

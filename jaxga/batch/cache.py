@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterable
 
 from jaxga import limits
-from jaxga.batch.calls import Answer
+from jaxga.batch.host_calls import Answer
 
 
 class Cache:

@@ -53,7 +53,7 @@ class Engine:
 
     def start(self, seeds: np.ndarray, columns: Columns, known: np.ndarray | None = None) -> Arrays:
         """Generation 0 of `jax.random.key(seed)` for each seed, after any `known` genomes."""
-        return self._call(_start, _keys(seeds), columns, known)
+        return self._call(_start, key_words(seeds), columns, known)
 
     def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
         """Run each of `spans` generations in turn, with a record in the history after each.
@@ -61,18 +61,16 @@ class Engine:
         One number in place of a list keeps no history, and compiles sooner.
         """
         inputs.check_target(columns.get("target", self.params.target), states["values"])
-        states = {name: array for name, array in states.items() if name not in REPORTED}
-        states, history = self._call(_advance, states, columns, np.asarray(spans, np.int32))
-        for name in history.keys() & {"evaluations", "best_evaluations"}:
-            history[name] = tally.total(history[name])
-        return states, history
+        spans = np.asarray(spans, np.int32)
+        states, history = self._call(_advance, unreported(states), columns, spans)
+        return states, with_totals(history)
 
     def compile(self, columns: Columns, spans: Any) -> None:
         """Compile `start` and `advance` side by side, for calls like this one. It runs nothing."""
         columns = {name: column[:1] for name, column in columns.items()}
-        algorithm, per_run, shared = self._arguments(_keys(np.zeros(1)), columns, None)
+        algorithm, per_run, shared = self._arguments(key_words(np.zeros(1)), columns, None)
         starting = placement.prepare(_start, algorithm, self.tile, per_run, shared)
-        states = {name: like for name, like in starting.result.items() if name not in REPORTED}
+        states = unreported(starting.result)
         shared = self._data, np.asarray(spans, np.int32)
         advancing = placement.prepare(
             _advance, algorithm, self.tile, (states, *per_run[1:]), shared
@@ -116,9 +114,8 @@ class Engine:
         def footprint(tile: int) -> int:
             columns = {"data": np.zeros(1, np.int32)} if with_datasets else {}
             self.tile = self.width = tile
-            algorithm, per_run, shared = self._arguments(_keys(np.zeros(1)), columns, None)
-            states = placement.prepare(_start, algorithm, tile, per_run, shared).result
-            states = {name: like for name, like in states.items() if name not in REPORTED}
+            algorithm, per_run, shared = self._arguments(key_words(np.zeros(1)), columns, None)
+            states = unreported(placement.prepare(_start, algorithm, tile, per_run, shared).result)
             shared = self._data, np.int32(0)
             return placement.prepare(
                 _advance, algorithm, tile, (states, *per_run[1:]), shared
@@ -136,7 +133,8 @@ def for_platform(algorithm: Algorithm, params: Params, platform: str) -> Algorit
     return with_parts(algorithm, lambda part: bounded(part, most))
 
 
-def _keys(seeds: np.ndarray) -> np.ndarray:
+def key_words(seeds: np.ndarray) -> np.ndarray:
+    """For each seed, the two words of its key."""
     seeds = np.asarray(seeds, np.int64)
     return np.stack([seeds >> 32, seeds], -1).astype(np.uint32)
 
@@ -155,17 +153,25 @@ def _advance(algorithm: Algorithm, tile: Any, shared: Any) -> Any:
     data, spans = shared
 
     def one(fields: dict[str, Array], params: Params, dataset: Array | None) -> Any:
-        loop = _loop(algorithm, params, data, dataset)
-        if spans.ndim == 0:
-            return reported(loop, loop.advance(loop.resume(fields), spans)), {}
-        run, history = loop.observe(loop.resume(fields), spans, lambda run: observed(loop, run))
-        return reported(loop, run), history
+        return after_spans(_loop(algorithm, params, data, dataset), fields, spans)
 
     return jax.vmap(one)(*tile)
 
 
+def after_spans(loop: Loop, fields: dict[str, Array], spans: Array) -> Any:
+    """One run's part of `Engine.advance`."""
+    if spans.ndim == 0:
+        return reported(loop, loop.advance(loop.resume(fields), spans)), {}
+    run, history = loop.observe(loop.resume(fields), spans, lambda run: observed(loop, run))
+    return reported(loop, run), history
+
+
 def reported(loop: Loop, run: Run) -> dict[str, Array]:
     return fields_of(run) | {"status": loop.status(run), "stopped": loop.stopped(run)}
+
+
+def unreported(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: array for name, array in fields.items() if name not in REPORTED}
 
 
 def observed(loop: Loop, run: Run) -> dict[str, Array]:
@@ -174,6 +180,12 @@ def observed(loop: Loop, run: Run) -> dict[str, Array]:
     seen["evaluations"] = tally.stacked(run.record.evaluations)
     seen["best_evaluations"] = tally.stacked(run.record.best_evaluations)
     return {name: value for name, value in seen.items() if value is not None}
+
+
+def with_totals(records: Arrays) -> Arrays:
+    """What was `observed`, with each count as one 64-bit number."""
+    tallies = records.keys() & {"evaluations", "best_evaluations"}
+    return records | {name: tally.total(records[name]) for name in tallies}
 
 
 def _loop(algorithm: Algorithm, params: Params, data: Any, dataset: Array | None) -> Loop:

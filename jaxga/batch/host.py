@@ -14,7 +14,7 @@ import jax
 import numpy as np
 
 from jaxga.batch import metrics, solutions
-from jaxga.batch.engine import Arrays, Columns
+from jaxga.batch.engine import Arrays, Columns, key_words
 from jaxga.batch.host_evaluator import Answered, Asked, HostEvaluator
 from jaxga.batch.host_programs import Programs, Proposal, Turn
 from jaxga.core import inputs, tally
@@ -110,8 +110,7 @@ class HostRun:
         self._reached: tuple[Arrays, Turn] | None = None
 
     def start(self, seeds: np.ndarray, columns: Columns, known: np.ndarray | None = None) -> Arrays:
-        [seed] = np.asarray(seeds, np.int64)
-        key, proposal = self._programs.first(np.array([seed >> 32, seed]).astype(np.uint32), known)
+        key, proposal = self._programs.first(key_words(seeds)[0], known)
         genomes, table = self._evaluated(dict, proposal, key, 0, 0)
         fields = self._programs.begin(key, proposal._replace(genomes=genomes), table)
         return self._states(fields, called=0)

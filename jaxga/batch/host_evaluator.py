@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxga.batch import solutions
 from jaxga.batch.cache import Cache
-from jaxga.batch.calls import Answer, Call
+from jaxga.batch.host_calls import Answer, Call
 from jaxga.core.evaluator import takes_data
 from jaxga.core.problem import Problem
 from jaxga.core.repair import projected_by_differences

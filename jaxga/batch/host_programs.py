@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxga.batch import solutions
-from jaxga.batch.engine import REPORTED, Arrays, observed, reported
+from jaxga.batch.engine import Arrays, observed, reported, unreported, with_totals
 from jaxga.batch.metrics import unpacked
 from jaxga.batch.packing import Packed, Packing, unpack
 from jaxga.core import record, tally
@@ -115,9 +115,7 @@ class Programs:
 
     def observed(self, fields: Arrays) -> Arrays:
         with jax.enable_x64(True):
-            seen = jax.device_get(self._shared.observe(self._params, fields))
-        tallies = seen.keys() & {"evaluations", "best_evaluations"}
-        return seen | {name: tally.total(seen[name]) for name in tallies}
+            return with_totals(jax.device_get(self._shared.observe(self._params, fields)))
 
     def _table(self, rows: int) -> np.ndarray:
         return np.full((rows, math.prod(self._algorithm.problem.value_shape) + 2), _TELL_NOTHING)
@@ -160,7 +158,7 @@ class _Shared:
     def prepare(self, params: Any, fields: Fields) -> None:
         """Trace `turn` for runs like `fields`, and compile it in the background."""
         fields = jax.tree.map(lambda like: jax.ShapeDtypeStruct(like.shape, like.dtype), fields)
-        _, proposal = self._ask.eval_shape(params, _own(fields))
+        _, proposal = self._ask.eval_shape(params, unreported(fields))
         self.genomes, like = proposal.genomes, (fields, proposal._replace(genomes=None))
         self.packing = Packing(like)
         shape = self.genomes.shape[0], math.prod(self._algorithm.problem.value_shape) + 2
@@ -189,7 +187,7 @@ class _Shared:
         loop, (fields, proposal) = self._loop(params), unpack(self.packing.places, packed)
         run, population = loop.resume(fields), self._evaluated(genomes, proposal.traits, table)
         told = fields_of(loop.tell(run, loop.now(run), population, table[:, -1] > 0))
-        fields = choose(table[0, -1] == _TELL_NOTHING, _own(fields), told)
+        fields = choose(table[0, -1] == _TELL_NOTHING, unreported(fields), told)
         report, proposal = self._ask(params, fields)
         return self.packing.pack(
             (fields | report, proposal._replace(genomes=None))
@@ -231,7 +229,3 @@ def _takes_hints() -> bool:
     except jax.errors.JaxRuntimeError:
         return False
     return True
-
-
-def _own(fields: Fields) -> Fields:
-    return {name: array for name, array in fields.items() if name not in REPORTED}

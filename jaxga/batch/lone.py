@@ -6,8 +6,16 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxga.batch.engine import REPORTED, Arrays, Columns, observed, reported
-from jaxga.core import inputs, tally
+from jaxga.batch.engine import (
+    Arrays,
+    Columns,
+    after_spans,
+    key_words,
+    reported,
+    unreported,
+    with_totals,
+)
+from jaxga.core import inputs
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.loop import Loop
 from jaxga.core.params import Params, replaced
@@ -25,17 +33,14 @@ class LoneRun:
         self._params = jax.device_put(replaced(params, data=in_written_order(params.data)))
 
     def start(self, seeds: np.ndarray, columns: Columns, known: np.ndarray | None = None) -> Arrays:
-        [seed] = np.asarray(seeds, np.int64)
-        states = self._call(_start, np.array([seed >> 32, seed]).astype(np.uint32), known)
+        states = self._call(_start, *key_words(seeds), known)
         inputs.check_target(self._target, states["values"])
         return states
 
     def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
-        fields = {name: array[0] for name, array in states.items() if name not in REPORTED}
+        fields = {name: array[0] for name, array in unreported(states).items()}
         states, history = self._call(_advance, fields, np.asarray(spans, np.int32))
-        for name in history.keys() & {"evaluations", "best_evaluations"}:
-            history[name] = tally.total(history[name])
-        return states, history
+        return states, with_totals(history)
 
     def _call(self, function: Any, *arguments: Any) -> Any:
         results = compiled(self._algorithm, function)(self._params, *arguments)
@@ -48,8 +53,4 @@ def _start(algorithm: Algorithm, params: Params, key: Array, known: Array | None
 
 
 def _advance(algorithm: Algorithm, params: Params, fields: Any, spans: Array) -> Any:
-    loop = Loop(algorithm, params)
-    if spans.ndim == 0:
-        return reported(loop, loop.advance(loop.resume(fields), spans)), {}
-    run, history = loop.observe(loop.resume(fields), spans, lambda run: observed(loop, run))
-    return reported(loop, run), history
+    return after_spans(Loop(algorithm, params), fields, spans)

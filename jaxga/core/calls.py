@@ -63,7 +63,7 @@ def _state_of(loop: Loop, run: Run) -> State:
 
 
 def _advanced(loop: Loop, before: Run, generations: Array) -> Run:
-    return loop.unless_refused(gradients.advance(loop, before, generations), before)
+    return loop.unless_refused(gradients.differentiable(loop, before, generations), before)
 
 
 @jitted
@@ -91,7 +91,7 @@ def history(loop: Loop, state: State, marks: Array) -> tuple[State, History]:
         return records.snapshot(loop.problem, run.record, run.population)
 
     spans = jnp.where(in_range(loop.params), jnp.diff(marks, prepend=marks[:1]), 0)
-    after, seen = loop.observe(_run_of(loop, state), spans, snapshot, gradients.advance)
+    after, seen = loop.observe(_run_of(loop, state), spans, snapshot, gradients.differentiable)
     return _state_of(loop, after), seen
 
 

@@ -29,7 +29,7 @@ _NO_REVERSE_MODE = (
 )
 
 
-def advance(loop: Loop, run: Run, generations: Array) -> Run:
+def differentiable(loop: Loop, run: Run, generations: Array) -> Run:
     """`loop.advance`, differentiable in both modes unless the objective has side effects."""
     key = random.as_key(random.words(random.as_key(run.key), 2, block=2))
 

@@ -16,8 +16,8 @@ import numpy as np
 
 from jaxga import limits
 from jaxga.batch.cache import Cache
-from jaxga.batch.calls import Answer
 from jaxga.batch.engine import Arrays
+from jaxga.batch.host_calls import Answer
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"jxga")

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import jaxpr_as_fun
 
-from jaxga.batch.calls import Answer, Call
+from jaxga.batch.host_calls import Answer, Call
 from jaxga.batch.solutions import copied
 from jaxga.core.problem import Problem
 from jaxga.kernels.ordered import as_plain, in_written_order, ordered_as

@@ -12,9 +12,9 @@ from jaxga.batch.host_evaluator import Answered, Asked, HostEvaluator
 from jaxga.core.problem import Problem
 from jaxga.kernels import random
 from jaxga.optimize import compiling, starts, tracing
-from jaxga.optimize.ledger import Found, Ledger
 from jaxga.optimize.plan import Stage
 from jaxga.optimize.request import Request
+from jaxga.optimize.score import Found, Score
 
 
 @dataclasses.dataclass
@@ -69,11 +69,11 @@ class Opening:
             asked = _asked(evaluator, given.genomes, given.exact, rows)
             evaluator(asked, self.apart, math.inf)
 
-    def ledger(self, problem: Problem) -> Ledger:
+    def score(self, problem: Problem) -> Score:
         """The evaluations that no stage counts. A compiled one repeats the trial."""
-        ledger = Ledger(problem).counting(answer for _, answer in self.apart.values())
+        score = Score(problem).counting(answer for _, answer in self.apart.values())
         repeated = self.compiled and self._repeats_trial
-        return dataclasses.replace(ledger, evaluations=ledger.evaluations + repeated)
+        return dataclasses.replace(score, evaluations=score.evaluations + repeated)
 
     def leaves_room(self, request: Request, given: starts.Given, first: Stage) -> bool:
         """Whether a compiled search, which cannot cut a generation short, can afford its first."""
@@ -85,15 +85,15 @@ class Opening:
         return self.tried and (bool(self.trial) or self.on_jax_arrays)
 
     def best(self, problem: Problem, given: starts.Given) -> Found | None:
-        ledger = Ledger(problem)
+        score = Score(problem)
 
         def exact(row: int) -> Any:
             if row not in given.off_grid:
                 return None
             return solutions.split(problem.space, solutions.take(given.exact, [row]))[0]
 
-        found = (ledger.found(*each, 0, exact(row)) for row, each in self.apart.items())
-        return ledger.challenged(found).best
+        found = (score.found(*each, 0, exact(row)) for row, each in self.apart.items())
+        return score.challenged(found).best
 
     def _returns_jax(self, request: Request, given: starts.Given, first: Stage) -> bool:
         """Evaluate the first solution from Python, and see whether the objective is written in JAX.

@@ -60,7 +60,7 @@ class Stage:
 
 
 @dataclasses.dataclass(frozen=True)
-class Outcome:
+class StageEnd:
     """How a stage ended.
 
     Attributes:
@@ -85,4 +85,4 @@ class Outcome:
 
 
 # A strategy depends on nothing but its task and its outcomes, as a checkpoint replays those.
-Strategy = Generator[Stage, Outcome, None]
+Strategy = Generator[Stage, StageEnd, None]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxga.batch.calls import Answer
 from jaxga.batch.engine import Arrays
+from jaxga.batch.host_calls import Answer
 from jaxga.batch.host_evaluator import Answered, HostEvaluator
 from jaxga.optimize import compiling, description
 from jaxga.optimize.checkpoint import Checkpoint
@@ -108,7 +108,7 @@ def _witness(standing: Standing) -> list[Any]:
     fields, untold = standing.untold()
     answered = list(untold.values())
     if fields is not None:
-        run = standing.ledger().last
+        run = standing.score().last
         assert run is not None
         if "best_value" in run:
             answer = Answer(run["best_value"].tolist(), float(run.get("best_violation", 0)))

@@ -14,8 +14,8 @@ from jaxga import limits
 from jaxga.batch.driver import Batch, Pace, drive
 from jaxga.batch.engine import Arrays, Columns
 from jaxga.core.stopping import Status
-from jaxga.optimize.ledger import Ledger
-from jaxga.optimize.plan import Outcome, Stage
+from jaxga.optimize.plan import Stage, StageEnd
+from jaxga.optimize.score import Score
 from jaxga.optimize.standing import Present, Standing
 from jaxga.optimize.watch import Halt, Watch
 
@@ -45,19 +45,19 @@ class Running:
         seeds = np.array([seed], np.uint64).view(np.int64)
         self._reach(self._engine.start(seeds, {}, self._stage.start))
 
-    def finish(self, fresh: bool) -> Outcome:
+    def finish(self, fresh: bool) -> StageEnd:
         """Run on from the first population if `fresh`, or else from a checkpoint."""
         standing = self._standing
-        if self._request.history and len(standing.history.rows) < standing.ledger().populations:
+        if self._request.history and len(standing.history.rows) < standing.score().populations:
             self._drive(0)
         elif fresh:
             self._report()
         while True:
-            ledger = standing.ledger()
-            if ending := self._ending(ledger):
+            score = standing.score()
+            if ending := self._ending(score):
                 raise Halt(*ending)
-            if not (generations := self._next_leg(ledger)):
-                return self._outcome(ledger)
+            if not (generations := self._next_leg(score)):
+                return self._outcome(score)
             self._drive(generations)
 
     def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
@@ -98,54 +98,54 @@ class Running:
     def _report(self) -> None:
         self._save()
         halt = self._watch.after_chunk(self._standing)
-        if halt and not self._ending(self._standing.ledger()):
+        if halt and not self._ending(self._standing.score()):
             raise Halt(halt)
 
-    def _ending(self, ledger: Ledger) -> tuple[str, ...] | None:
+    def _ending(self, score: Score) -> tuple[str, ...] | None:
         request, states = self._request, self._states
-        given = ledger.reaches(self._standing.best(ledger), request.target)
+        given = score.reaches(self._standing.best(score), request.target)
         if states["status"][0] == Status.TARGET or (given and self._standing.opening.apart):
             return ("target",)
-        if self._patience_left(ledger) <= 0:
+        if self._patience_left(score) <= 0:
             return "stagnation", f"No improvement in the last {request.patience} generations."
         if states.get("tried", [0])[0] >= 1:
             return ("exhausted",)
-        if ledger.evaluations >= request.evaluations and not self._standing.untold()[1]:
+        if score.evaluations >= request.evaluations and not self._standing.untold()[1]:
             return ("budget",)
         return None
 
-    def _patience_left(self, ledger: Ledger) -> float:
+    def _patience_left(self, score: Score) -> float:
         if self._request.patience is None:
             return math.inf
-        improved = 0 if ledger.best is None else ledger.best.generation
-        return improved + self._request.patience - ledger.generation
+        improved = 0 if score.best is None else score.best.generation
+        return improved + self._request.patience - score.generation
 
-    def _next_leg(self, ledger: Ledger) -> int:
+    def _next_leg(self, score: Score) -> int:
         """The generations until the next decision, or 0 at the stage's end."""
         stage, generation = self._stage, int(self._states["generation"][0])
         if self._states["stopped"][0]:
             return 0
-        legs = [self._longest_leg, self._patience_left(ledger), limits.MAX_GENERATIONS - generation]
+        legs = [self._longest_leg, self._patience_left(score), limits.MAX_GENERATIONS - generation]
         if stage.until is not None:
-            assert ledger.last is not None
-            if generation and generation % stage.every == 0 and stage.until(ledger.last):
+            assert score.last is not None
+            if generation and generation % stage.every == 0 and stage.until(score.last):
                 return 0
             legs.append(stage.every - generation % stage.every)
         return int(min(legs))
 
-    def _outcome(self, ledger: Ledger) -> Outcome:
-        assert ledger.last is not None
-        best = ledger.best
-        return Outcome(
-            state=ledger.last,
-            spent=ledger.evaluations - self._before.evaluations,
-            left=self._request.evaluations - ledger.evaluations,
+    def _outcome(self, score: Score) -> StageEnd:
+        assert score.last is not None
+        best = score.best
+        return StageEnd(
+            state=score.last,
+            spent=score.evaluations - self._before.evaluations,
+            left=self._request.evaluations - score.evaluations,
             improved=best is not self._before.best,
             best_genome=None if best is None else best.genome,
             best_value=math.nan if best is None else best.value,
             best_violation=math.inf if best is None else best.violation,
-            idled=bool(ledger.last.get("idled", False)),
-            tried=float(ledger.last.get("tried", 0)),
+            idled=bool(score.last.get("idled", False)),
+            tried=float(score.last.get("tried", 0)),
         )
 
 

@@ -20,7 +20,7 @@ from jaxga.core.problem import Problem
 from jaxga.optimize import second_opinion, starts
 from jaxga.optimize.compiling import MeaningChangedError
 from jaxga.optimize.opening import Opening, rows_apart, seed_key
-from jaxga.optimize.plan import Outcome, Stage, Strategy, Task
+from jaxga.optimize.plan import Stage, StageEnd, Strategy, Task
 from jaxga.optimize.request import Request
 from jaxga.optimize.result import Result
 from jaxga.optimize.resuming import Keeper
@@ -37,7 +37,7 @@ _KEYS_PER_BLOCK = 64
 
 
 def solve(request: Request) -> Result:
-    search = Search(request)
+    search = Solver(request)
     with contextlib.ExitStack() as stack:
         if request.checkpoint is not None:
             search.keeper = stack.enter_context(Keeper(request))
@@ -51,7 +51,7 @@ def solve(request: Request) -> Result:
         return search.run(again=True)
 
 
-class Search:
+class Solver:
     def __init__(self, request: Request) -> None:
         self.request, self.watch = request, Watch(request)
         self.keeper: Keeper | None = None
@@ -112,9 +112,9 @@ class Search:
         facts = request.evaluations, known, bool(compiled), request.seed, request.patience
         return stages(Task(problem, request.method, *facts), request.settings)
 
-    def _run_stage(self, stage: Stage, number: int) -> Outcome:
+    def _run_stage(self, stage: Stage, number: int) -> StageEnd:
         request, standing = self.request, self.standing
-        before = standing.ledger() if number else standing.opening.ledger(request.problem)
+        before = standing.score() if number else standing.opening.score(request.problem)
         left, seed = request.evaluations - before.evaluations, _stage_seed(request.seed, number)
         # From Python a generation can be cut short, unless all its values are needed.
         whole = self._compiled is not None or (number > 0 and request.problem.noisy)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from jaxga.batch.calls import Answer
+from jaxga.batch.host_calls import Answer
 from jaxga.core.problem import Problem
 from jaxga.optimize import compiling, tracing
 from jaxga.optimize.result import Result
@@ -16,7 +16,7 @@ from jaxga.optimize.standing import Standing
 
 
 def at_first(standing: Standing, compiled: Problem | None) -> None:
-    run = standing.ledger().last
+    run = standing.score().last
     if compiled is not None and run is not None:
         sizes = abs(run["values"].astype(float))
         finite = sizes[np.isfinite(sizes)]
@@ -26,14 +26,14 @@ def at_first(standing: Standing, compiled: Problem | None) -> None:
 
 def on(standing: Standing, compiled: Problem | None, result: Result) -> Result:
     """`result`, with the value that the objective gives when it is called."""
-    request, ledger = standing.request, standing.ledger()
+    request, score = standing.request, standing.score()
     answer = None if compiled is None else _python_answer(standing, compiled)
-    best = ledger.best
-    if answer is None or best is None or request.problem.noisy or standing.best(ledger) is not best:
+    best = score.best
+    if answer is None or best is None or request.problem.noisy or standing.best(score) is not best:
         return result
     assert isinstance(answer.value, float)
     # Rounding neither changes what a seed of the GA gives, nor takes back a target.
-    missed = result.status == "target" and not ledger.reaches(
+    missed = result.status == "target" and not score.reaches(
         best._replace(value=answer.value), request.target
     )
     agreed = compiling.agree(answer, Answer(best.value, best.violation), standing.opening.scale)
@@ -53,13 +53,13 @@ def on(standing: Standing, compiled: Problem | None, result: Result) -> Result:
 
 
 def _python_answer(standing: Standing, compiled: Problem) -> Answer | None:
-    request, ledger = standing.request, standing.ledger()
-    if ledger.last is None or tracing.has_effects(compiled):
+    request, score = standing.request, standing.score()
+    if score.last is None or tracing.has_effects(compiled):
         return None
-    if ledger.best is not None:
-        genome, claimed = ledger.best.genome, Answer(ledger.best.value, ledger.best.violation)
+    if score.best is not None:
+        genome, claimed = score.best.genome, Answer(score.best.value, score.best.violation)
     else:
-        run = ledger.last
+        run = score.last
         genome = run["population"][0]
         claimed = Answer(run["values"][0].tolist(), float(run.get("violations", [0])[0]))
     problem = standing.opening.in_python(request)

@@ -14,17 +14,17 @@ from jaxga.batch.host import HostRun
 from jaxga.batch.host_evaluator import Answered
 from jaxga.core.state import State
 from jaxga.optimize import front, schedule, starts
-from jaxga.optimize.ledger import Found, History, Ledger
 from jaxga.optimize.opening import Opening
 from jaxga.optimize.request import Request
 from jaxga.optimize.result import Result, concluded
+from jaxga.optimize.score import Chronicle, Found, Score
 
 
 @dataclasses.dataclass(frozen=True)
 class Present:
     """The stage under way. `states` are None until it has a first population."""
 
-    before: Ledger
+    before: Score
     engine: Any = None
     states: Arrays | None = None
 
@@ -36,7 +36,7 @@ class Standing:
     request: Request
     given: starts.Given
     opening: Opening = dataclasses.field(default_factory=Opening)
-    history: History = dataclasses.field(default_factory=History)
+    history: Chronicle = dataclasses.field(default_factory=Chronicle)
     cache: Cache | None = None
     methods: list[str] = dataclasses.field(default_factory=list)
     present: Present | None = None
@@ -57,16 +57,16 @@ class Standing:
             (fields, {}) if _generation(later) < _generation(fields) else (later or None, answered)
         )
 
-    def ledger(self) -> Ledger:
+    def score(self) -> Score:
         """All that the stages have found."""
         problem, (fields, answered) = self.request.problem, self.untold()
-        ledger = self.opening.ledger(problem) if self.present is None else self.present.before
-        ledger = ledger if fields is None else ledger.after(fields)
-        found = (ledger.found(*each, ledger.populations) for each in answered.values())
-        return ledger.counting(answer for _, answer in answered.values()).challenged(found)
+        score = self.opening.score(problem) if self.present is None else self.present.before
+        score = score if fields is None else score.after(fields)
+        found = (score.found(*each, score.populations) for each in answered.values())
+        return score.counting(answer for _, answer in answered.values()).challenged(found)
 
-    def best(self, ledger: Ledger) -> Found | None:
-        return ledger.better(ledger.best, self.opening.best(ledger.problem, self.given))
+    def best(self, score: Score) -> Found | None:
+        return score.better(score.best, self.opening.best(score.problem, self.given))
 
     def record(self, seen: Arrays) -> None:
         """Add the present run's records to the history."""
@@ -86,18 +86,18 @@ class Standing:
         return self.solutions(found.genome[None])[0] if found.exact is None else found.exact
 
     def result(self, status: str, reason: str | None = None) -> Result:
-        request, ledger = self.request, self.ledger()
-        best = self.best(ledger)
+        request, score = self.request, self.score()
+        best = self.best(score)
         fun: Any
         if request.problem.value_shape:
-            x, fun, violation = self._front(ledger)
+            x, fun, violation = self._front(score)
         elif best is None:
             x, fun, violation = None, math.nan, None
         else:
             x, fun, violation = self.solution(best), best.value, best.violation
         if violation and request.constraints_first:
             fun = fun * math.nan
-        reached = status == "target" or ledger.reaches(best, request.target)
+        reached = status == "target" or score.reaches(best, request.target)
         if status == "target" and best is not None:
             reason = f"Reached the target in generation {best.generation}."
         methods = dict.fromkeys(name for name in self.methods if name != schedule.GUESSING)
@@ -108,23 +108,23 @@ class Standing:
             missed=request.target is not None and not reached,
             x=x,
             fun=fun,
-            nfev=ledger.evaluations,
-            nit=ledger.generation,
-            invalid=ledger.invalid,
+            nfev=score.evaluations,
+            nit=score.generation,
+            invalid=score.invalid,
             history=self.history.columns(copy=status != "running") if request.history else None,
             method="+".join(methods),
         )
 
-    def _front(self, ledger: Ledger) -> tuple[Any, np.ndarray, float | None]:
+    def _front(self, score: Score) -> tuple[Any, np.ndarray, float | None]:
         rows = [(genome, *each) for genome, each in self.untold()[1].values() if each.value]
-        if (run := ledger.last) is not None:
+        if (run := score.last) is not None:
             violations = run.get("violations", np.zeros(len(run["values"])))
             rows = [*zip(run["population"], run["values"], violations, strict=True), *rows]
         if not rows:
-            return None, np.zeros((0, *ledger.problem.value_shape)), None
+            return None, np.zeros((0, *score.problem.value_shape)), None
         genomes, values, violations = map(np.array, zip(*rows, strict=True))
         pool = types.SimpleNamespace(population=genomes, values=values, violations=violations)
-        x, fun, violation = front.front_of(cast(State, pool), ledger.problem, self.solutions)
+        x, fun, violation = front.front_of(cast(State, pool), score.problem, self.solutions)
         return x, fun, None if x is None else violation
 
 

@@ -14,7 +14,7 @@ from jaxga.algorithms.restart import Restart
 from jaxga.core.params import Params
 from jaxga.optimize import scan
 from jaxga.optimize.defaults import configure
-from jaxga.optimize.plan import Arrays, Outcome, Stage, Strategy, Task
+from jaxga.optimize.plan import Arrays, Stage, StageEnd, Strategy, Task
 from jaxga.spaces import Bits, Choice, Floats, Permutation, Real, Tree
 from jaxga.spaces.composite import leaves
 
@@ -111,5 +111,5 @@ def _ordering(task: Task) -> Stage:
     return Stage("ga", ga, ga.default_params, task.known, idle=2 * stalled)
 
 
-def _best(task: Task, outcome: Outcome) -> np.ndarray:
+def _best(task: Task, outcome: StageEnd) -> np.ndarray:
     return task.known if outcome.best_genome is None else outcome.best_genome[None]

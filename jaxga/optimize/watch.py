@@ -60,9 +60,9 @@ class Watch:
         now, budget = time.monotonic(), self._request.evaluations
         if not self._request.progress or now < self._shown_at + _SECONDS_BETWEEN_UPDATES:
             return
-        ledger = standing.ledger()
-        text = f"{ledger.evaluations:,} of {budget:,} evaluations"
-        if (best := standing.best(ledger)) is not None:
+        score = standing.score()
+        text = f"{score.evaluations:,} of {budget:,} evaluations"
+        if (best := standing.best(score)) is not None:
             text += (
                 f", violation {best.violation:.3g}"
                 if best.violation
@@ -70,7 +70,7 @@ class Watch:
             )
         # Whichever runs out first, the budget or the time, ends the search.
         elapsed = (now - self._began) / self._seconds if self._seconds else 1
-        share = min(max(ledger.evaluations / budget, elapsed), 1)
+        share = min(max(score.evaluations / budget, elapsed), 1)
         self._progress = self._progress or Progress(1, True, 0, text, anywhere=True)
         self._progress.add(share - self._shown_share, text)
         self._standing, self._shown_at, self._shown_share = standing, now, share

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxga.batch import solutions
-from jaxga.batch.calls import Call
+from jaxga.batch.host_calls import Call
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem

@@ -101,8 +101,8 @@ _CORE = [
     Fault(
         "devices that talk",
         "batch/engine",
-        "    return jax.vmap(one)(*tile)\n\n\ndef reported",
-        "    return jax.lax.psum(jax.vmap(one)(*tile), 'runs')\n\n\ndef reported",
+        "    return jax.vmap(one)(*tile)\n\n\ndef after_spans",
+        "    return jax.lax.psum(jax.vmap(one)(*tile), 'runs')\n\n\ndef after_spans",
         "core/test_transformations.py -k exchange",
     ),
 ]

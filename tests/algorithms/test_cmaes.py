@@ -8,7 +8,7 @@ from scipy import stats
 
 import jaxga
 from jaxga import CMAES, Floats, Params, Problem
-from jaxga.algorithms.cmaes import Gaussian, Rates
+from jaxga.algorithms.cmaes import Distribution, Rates
 from jaxga.algorithms.coordinates import Coordinates
 from tests import laws
 
@@ -35,7 +35,9 @@ def searched(generations, seed=0, start=None, **changes):
 
 
 def covariance(state):
-    scales, root = (state.memory[f"cmaes.descent.gaussian.{name}"] for name in ("scales", "root"))
+    scales, root = (
+        state.memory[f"cmaes.descent.distribution.{name}"] for name in ("scales", "root")
+    )
     factor = np.asarray(scales, float)[:, None] * np.asarray(root, float)
     return factor @ factor.T
 
@@ -59,7 +61,7 @@ def test_random_ranks_move_nothing_on_average(diagonal):
     def update(key):
         steps = jax.random.normal(key, (10, 4))
         root = None if diagonal else jnp.eye(4)
-        before = Gaussian(jnp.zeros(4), jnp.ones(4), root, steps[8], steps[9])
+        before = Distribution(jnp.zeros(4), jnp.ones(4), root, steps[8], steps[9])
         return before.adapted(steps[:8], rates.weights, rates)
 
     after = laws.draws(update, 4000)
@@ -72,7 +74,7 @@ def test_random_ranks_move_nothing_on_average(diagonal):
 def test_the_worst_step_narrows_the_distribution_along_it():
     rates = jax.tree.map(jnp.float32, Rates.of(2, 4, False, 4))
     steps = jnp.zeros((4, 2)).at[3, 0].set(1)
-    before = Gaussian(jnp.zeros(2), jnp.ones(2), jnp.eye(2), jnp.zeros(2), jnp.zeros(2))
+    before = Distribution(jnp.zeros(2), jnp.ones(2), jnp.eye(2), jnp.zeros(2), jnp.zeros(2))
     scales = jax.jit(before.adapted)(steps, rates.weights, rates).scales
     assert scales[0] < 0.97 * scales[1]
 

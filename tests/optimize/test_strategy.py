@@ -7,7 +7,7 @@ import pytest
 import jaxga
 from jaxga import Bits, Choice, Floats, Integer, Permutation, Problem, Real
 from jaxga.optimize import strategy
-from jaxga.optimize.plan import Outcome, Task
+from jaxga.optimize.plan import StageEnd, Task
 from scripts.benchmarks import quality_linkage, quality_small
 
 BOUNDS = [(-5, 5)] * 5
@@ -19,7 +19,7 @@ def chosen(space, evaluations=10_000, method=None, patience=None, **problem):
     problem = Problem(jnp.sum, space, **problem)
     known = np.zeros((0, problem.space.length))
     stages = strategy.stages(Task(problem, method, evaluations, known, True, 0, patience))
-    found, outcome = [next(stages)], Outcome({"generation": 3}, 1, 1, True, None, 0.0, 0.0)
+    found, outcome = [next(stages)], StageEnd({"generation": 3}, 1, 1, True, None, 0.0, 0.0)
     while True:
         try:
             found.append(stages.send(outcome))

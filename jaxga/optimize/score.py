@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxga.batch.calls import Answer
 from jaxga.batch.engine import Arrays
+from jaxga.batch.host_calls import Answer
 from jaxga.batch.metrics import unpacked
 from jaxga.core import tally
 from jaxga.core.problem import Problem
@@ -28,7 +28,7 @@ class Found(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Ledger:
+class Score:
     problem: Problem
     evaluations: int = 0
     invalid: int = 0
@@ -41,7 +41,7 @@ class Ledger:
     def generation(self) -> int:
         return max(self.populations - 1, 0)
 
-    def after(self, fields: Arrays) -> "Ledger":
+    def after(self, fields: Arrays) -> "Score":
         """With a run, as far as it has come, as the next stage."""
         space = self.problem.space
         genomes = {
@@ -54,7 +54,7 @@ class Ledger:
             found = Found(run["best_genome"], run["best_value"].item(), violation, generation)
             # The luckiest draw of a noisy objective says little, so the latest leader stands.
             best = found if self.problem.noisy else self.better(best, found)
-        return Ledger(
+        return Score(
             self.problem,
             self.evaluations + int(tally.total(run["evaluation_tally"])),
             self.invalid + int(tally.total(run["invalid_tally"])),
@@ -63,14 +63,14 @@ class Ledger:
             run,
         )
 
-    def counting(self, answers: Iterable[Answer]) -> "Ledger":
+    def counting(self, answers: Iterable[Answer]) -> "Score":
         values = [answer.value for answer in answers if answer.value is not None]
         invalid = sum(not self._is_valid(value) for value in values)
         return dataclasses.replace(
             self, evaluations=self.evaluations + len(values), invalid=self.invalid + invalid
         )
 
-    def challenged(self, found: Iterable[Found | None]) -> "Ledger":
+    def challenged(self, found: Iterable[Found | None]) -> "Score":
         best = self.best
         for each in found if best is None or not self.problem.noisy else ():
             best = self.better(best, each)
@@ -103,7 +103,7 @@ class Ledger:
         return bool(np.all(costs < np.inf))
 
 
-class History:
+class Chronicle:
     """A row for each generation of the search."""
 
     def __init__(self) -> None:
@@ -120,7 +120,7 @@ class History:
             return {}
         return {name: np.array(self.rows[name], copy=copy) for name in self._room.dtype.names}
 
-    def record(self, seen: Arrays, before: Ledger, given: Found | None) -> None:
+    def record(self, seen: Arrays, before: Score, given: Found | None) -> None:
         """Add what is new in one run's records. Its stage came after `before`."""
         _, rows = np.unique(seen["generation"], return_index=True)
         rows = rows[before.populations + seen["generation"][rows] >= self._size]
