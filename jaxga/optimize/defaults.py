@@ -1,4 +1,4 @@
-"""The GA that `minimize` runs unless told otherwise. docs/quality.md has its results."""
+"""The settings of the GA that `minimize` runs, unless told otherwise."""
 
 import dataclasses
 import functools
