@@ -1,5 +1,7 @@
 """Evolve the weights of a small network that swings a pendulum up and holds it there."""
 
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +13,7 @@ Network = dict[str, Array]
 
 HIDDEN, STEPS, SECONDS_PER_STEP = 8, 200, 0.05
 GRAVITY, MOTOR = 10.0, 4.0  # the motor is too weak to lift it without swinging
-STARTS = np.linspace(0.3, 2 * np.pi - 0.3, 7)  # angles from upright
+STARTS = np.linspace(0.3, 2 * np.pi - 0.3, 12)  # angles from upright
 
 
 def heights(network: Network, start: Array) -> Array:
@@ -36,7 +38,8 @@ def main(seed: int = 0) -> Network:
     like = {"in": jnp.zeros((3, HIDDEN)), "bias": jnp.zeros(HIDDEN), "out": jnp.zeros(HIDDEN)}
     space = jaxga.Tree(like)
     ga = jaxga.GA(jaxga.Problem(mean_height, space, "maximize"))
-    params = ga.default_params
+    # Weights act together, so the default of moving one at a time often stalls.
+    params = dataclasses.replace(ga.default_params, mutation_rate=0.3)
     state = ga.run(ga.init(jax.random.key(seed), params), params, 100)
     print(f"Mean height {state.best_value:.2f} after {state.evaluations} evaluations")
     return space.decode(state.best_genome)

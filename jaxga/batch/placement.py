@@ -11,7 +11,7 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxga.kernels.control import BARRIER_PASS, keeping_barriers
+from jaxga.kernels.control import BARRIER_PASSES, keeping_barriers
 from jaxga.kernels.programs import programs_of
 from jaxga.kernels.runs_last import cached_runs
 
@@ -21,7 +21,7 @@ _ACCELERATOR_RUNS, _ACCELERATOR_SHARE = 4096, 0.5
 # Each core has a tile, so XLA should not also split every kernel between the cores. These are only
 # hints for speed, given to one compilation, and a compiler that does not know one goes without.
 _CPU_HINTS: dict[str, Any] = {
-    "xla_disable_hlo_passes": ",".join(["cpu-parallel-task-assigner", *BARRIER_PASS]),
+    "xla_disable_hlo_passes": ",".join(["cpu-parallel-task-assigner", *BARRIER_PASSES]),
     "xla_cpu_prefer_vector_width": 512,
 }
 

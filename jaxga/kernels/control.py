@@ -16,8 +16,10 @@ Tree = TypeVar("Tree")
 
 # Older CPU compilers drop `optimization_barrier` before they fuse.
 _CPU_KEEPS_BARRIERS = jax.__version_info__ >= (0, 12)
-BARRIER_PASS = () if _CPU_KEEPS_BARRIERS else ("cse_barrier_expander",)
-"""What a compilation must turn off for its barriers to stay."""
+BARRIER_PASSES = (
+    () if _CPU_KEEPS_BARRIERS else ("cse_barrier_expander", "small-while-loop-hoisting")
+)
+"""What a compilation must turn off for its barriers to stay. The second would abort on one."""
 _barriers_kept = contextvars.ContextVar("barriers_kept", default=False)
 
 
@@ -32,7 +34,7 @@ def settle(tree: Tree) -> Tree:
 
 @contextlib.contextmanager
 def keeping_barriers(kept: bool) -> Iterator[None]:
-    """Lower for a compilation without `BARRIER_PASS`, which saves a copy at each `settle`."""
+    """Lower for a compilation without `BARRIER_PASSES`, which saves a copy at each `settle`."""
     token = _barriers_kept.set(kept)
     try:
         yield

@@ -120,8 +120,11 @@ class Chronicle:
             return {}
         return {name: np.array(self.rows[name], copy=copy) for name in self._room.dtype.names}
 
-    def record(self, seen: Arrays, before: Score, given: Found | None) -> None:
-        """Add what is new in one run's records. Its stage came after `before`."""
+    def record(self, seen: Arrays, before: Score, given: Found | None, feasible_only: bool) -> None:
+        """Add what is new in one run's records. Its stage came after `before`.
+
+        With `feasible_only` an infeasible solution has no value of its own, only a stand-in.
+        """
         _, rows = np.unique(seen["generation"], return_index=True)
         rows = rows[before.populations + seen["generation"][rows] >= self._size]
         new = {name: seen[name][rows] for name in _RECORDED if name in seen}
@@ -138,6 +141,8 @@ class Chronicle:
                 | tied
             )
             values[stands], violations[stands] = standing.value, standing.violation
+        if feasible_only and new.keys() >= {"best_value", "best_violation"}:
+            new["best_value"] = np.where(new["best_violation"], np.nan, new["best_value"])
         table = np.empty(
             len(rows), [(name, each.dtype, each.shape[1:]) for name, each in new.items()]
         )

@@ -72,11 +72,8 @@ class Standing:
         """Add the present run's records to the history."""
         assert self.present is not None
         problem = self.request.problem
-        if self.request.constraints_first and problem.constrained and "best_value" in seen:
-            seen = seen | {
-                "best_value": np.where(seen["best_violation"], np.nan, seen["best_value"])
-            }
-        self.history.record(seen, self.present.before, self.opening.best(problem, self.given))
+        given = self.opening.best(problem, self.given)
+        self.history.record(seen, self.present.before, given, self.request.constraints_first)
 
     def solutions(self, genomes: np.ndarray) -> list[Any]:
         space = self.request.problem.space

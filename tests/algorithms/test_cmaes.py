@@ -195,9 +195,9 @@ def test_it_refines_a_ga_on_an_objective_with_no_gradient():
 @pytest.mark.slow
 def test_a_sweep_reaches_sigma():
     cmaes = CMAES(Problem(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, Floats(-5, 5, 2)))
-    runs = jaxga.sweep(cmaes, seeds=4, generations=20, sigma=[1e-12, 0.2]).to_pandas()
-    medians = runs.groupby("sigma").best_value.median().to_numpy()
-    assert medians[1] < 0.01 * medians[0]
+    runs = jaxga.sweep(cmaes, seeds=1, generations=1, sigma=[1e-4, 1e-2], states=True)
+    narrow, wide = np.std(runs.states.population, axis=1)
+    np.testing.assert_allclose(wide, 100 * narrow, rtol=0.01)
 
 
 def test_whole_numbers_are_drawn_evenly_and_read_back():

@@ -63,9 +63,9 @@ def test_the_defaults_solve_it_and_a_saved_state_goes_on_alike(name, tmp_path):
 def test_a_sweep_reaches_a_part_and_its_runs_are_single_runs():
     ga = GA(CASES["mixed"][0], 12, couple_fitness=HammingDistance(), restart=jaxga.Restart(5))
     axes = {"crossovers": [1, 3], "couple_selection": [False, True], "eta_m": [20, 2]}
-    results = jaxga.sweep(ga, generations=20, seeds=2, **axes)
-    assert len(np.unique(results.runs.best_value)) > 12
-    row = results.runs.iloc[-1]
+    results = jaxga.sweep(ga, generations=20, seeds=2, **axes).to_pandas()
+    assert len(np.unique(results.best_value)) > 12
+    row = results.iloc[-1]
     params = Params(3, True, 0.9, 1 / 3, tuning={"eta_m": 2})
     alone = ga.run(ga.init(jax.random.key(row.seed), params), params, 20)
     assert float(alone.best_value) == pytest.approx(row.best_value, rel=1e-5)

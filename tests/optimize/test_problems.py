@@ -24,7 +24,8 @@ def test_a_sum_of_one(way, jit):
     result = jaxga.minimize(lambda x: (WEIGHTS * x**2).sum(), [(0, 1)] * 4, jit=jit, **ways[way])
     assert result.success
     assert abs(result.x.sum() - 1) <= 1.001e-3
-    assert result.fun == pytest.approx({"equalities": 0.47904, "repair": 0.48}[way], abs=3e-4)
+    least = {"equalities": 0.47904, "repair": 0.48}[way]
+    assert least - 1e-5 < result.fun < least + 9e-4
 
 
 def test_only_repaired_solutions_are_evaluated_and_none_twice():

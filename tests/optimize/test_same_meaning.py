@@ -25,7 +25,8 @@ def test_an_objective_that_swallows_the_tracers_error_is_called_from_python(opti
             return 1e6
 
     result = minimize(guarded, **options)
-    assert result.fun == guarded(result.x) < 1e-3
+    as_it_was_called = jnp.asarray if options.get("jit") else np.asarray
+    assert result.fun == guarded(as_it_was_called(result.x)) < 1e-3
 
 
 @slow
@@ -37,7 +38,7 @@ def test_a_branch_that_tracing_lost_is_found_at_the_end():
         return jnp.sum((x - np.float32([2, 3])) ** 2)
 
     result = minimize(guarded)
-    assert 1e-4 <= result.fun == guarded(result.x) < 1e-2
+    assert np.float32(1e-4) <= result.fun == guarded(result.x) < 1e-2
 
 
 @slow
