@@ -22,8 +22,8 @@ def main() -> None:
     first = rules.samples_of(run_study(design, out / "screen", progress=True))
     tests = rules.screen(first)
     fresh: rules.Samples = {}
-    for part in rules.confirmations(design, tests, first):
-        fresh |= rules.samples_of(run_study(part, out / "fresh", progress=True))
+    for number, part in enumerate(rules.confirmations(design, tests, first)):
+        fresh |= rules.samples_of(run_study(part, out / f"fresh-{number}", progress=True))
     tests = rules.confirm(tests, fresh)
 
     flat(tests).to_csv(out / "tests.csv", index=False)
