@@ -52,7 +52,7 @@ def effect_map(tests: pd.DataFrame) -> Figure:
         panels[0].set_ylim(len(rows) - 0.5, -0.5)
         bar = figure.colorbar(mesh, ax=panels, shrink=0.6, aspect=30, pad=0.02)
         bar.ax.set_ylim(-1, 1)
-        bar.set_label("effect: 1 if better on every seed, -1 if worse")
+        bar.set_label("effect: 1 if better on every seed that differs")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
     caption = "The effect of each change on the best value at equal evaluations."
