@@ -16,6 +16,7 @@ def load(name):
     return SimpleNamespace(**runpy.run_path(str(path)))
 
 
+@pytest.mark.slow
 def test_the_knapsack_is_feasible_and_near_the_exact_optimum():
     example = load("knapsack")
     result = example.main()

@@ -58,6 +58,7 @@ def test_a_run_has_the_same_bits_however_it_is_computed(name, double, monkeypatc
             assert_identical(stepped, expected)
 
 
+@pytest.mark.slow
 def test_a_sweep_shields_an_objective_that_sums_floats(monkeypatch):
     matrix = np.random.default_rng(0).normal(size=(19, 19)).astype(np.float32)
 

@@ -75,6 +75,7 @@ def test_larger_values_are_drawn_more_often_when_maximising(study):
     assert runs["mean_value"].mean() == pytest.approx(10 / 8, abs=0.15)
 
 
+@pytest.mark.slow
 def test_the_lower_cost_is_favoured_and_invalid_values_are_counted_but_never_best(study):
     runs = study("costs").runs
     assert (runs[["best_value", "mean_value"]] == 1).all(axis=None)

@@ -124,6 +124,7 @@ def swept(params, generations, ga=ELEVEN):
 
 
 @pytest.mark.parametrize("k", [1, 3, 1000, 2**31 - 1])
+@pytest.mark.slow
 def test_a_population_of_11_stays_11(k):
     params = jaxga.Params(k, True, data=RUGGED)
     assert {state.population.shape for state in stepped(params, 3)} == {(11, 6)}

@@ -96,6 +96,7 @@ def test_an_objective_may_sum_over_devices():
     assert state.generation == 5
 
 
+@pytest.mark.slow
 def test_an_objective_may_close_over_a_batched_value_and_nothing_leaks():
     def best(key, weights):
         problem = jaxga.Problem(lambda bits: jnp.where(bits, weights, 0).sum(), jaxga.Bits(12))

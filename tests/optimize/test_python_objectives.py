@@ -106,6 +106,7 @@ def test_a_variable_with_equal_bounds_is_fixed():
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, np.ma.masked])
+@pytest.mark.slow
 def test_invalid_values_are_counted_and_never_best(bad):
     values = []
 

@@ -120,6 +120,7 @@ def test_a_folder_of_format_1_takes_seeds_values_problems_and_generations(tmp_pa
     pd.testing.assert_frame_equal(load_results(folder).runs, fresh.runs, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_run_of_format_1_that_was_killed_goes_on(tmp_path, work):
     folder = shutil.copytree(KILLED_1, tmp_path / "copy")
     results = run_study(load_study(folder / "study.toml"), folder)

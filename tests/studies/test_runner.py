@@ -52,6 +52,7 @@ def test_best_genomes_and_solutions_give_the_best_values(unbroken):
     np.testing.assert_allclose(values, results.runs["best_value"], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_mixed_study_keeps_each_runs_columns_and_stop(tmp_path):
     knapsack = {"name": "knapsack", "size": 12, "ga": {"patience": [4]}}
     results = run_study(Study(settings(problem=[{"name": "f4"}, knapsack])), tmp_path)

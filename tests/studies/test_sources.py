@@ -75,6 +75,7 @@ def test_python_files_are_read_as_windows_saves_them(tmp_path, encoding):
     assert value(study_in(tmp_path, saved)) == 3
 
 
+@pytest.mark.slow
 def test_a_change_in_an_import_or_in_listed_data_is_refused_until_it_is_undone(tmp_path):
     files = {"model.py": IMPORTS["in the function"], "helpers.py": "VALUE = 1", "prices.csv": "1"}
     run_study(study_in(tmp_path, files), tmp_path / "out")
