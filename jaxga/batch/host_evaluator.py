@@ -111,7 +111,9 @@ class HostEvaluator:
             return asked
         genomes = asked.genomes.copy()
         if problem.repair is not None or problem.equalities is not None:
-            mended = list(map(self._mended, solutions.split(space, asked.decoded)))
+            mended = solutions.split(space, asked.decoded)
+            for row in asked.rows:
+                mended[row] = self._mended(mended[row])
             try:
                 with jax.enable_x64(True):
                     genomes = np.array(space.encode(solutions.stacked(space, mended)))

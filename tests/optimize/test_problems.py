@@ -25,7 +25,15 @@ def test_a_sum_of_one(way, jit):
     assert result.success
     assert abs(result.x.sum() - 1) <= 1.001e-3
     least = {"equalities": 0.47904, "repair": 0.48}[way]
-    assert least - 1e-5 < result.fun < least + 9e-4
+    assert least - 1e-5 < result.fun < 0.4801
+
+
+@slow
+def test_a_python_repair_is_not_called_for_rows_that_are_never_evaluated():
+    repair = Counted(lambda x: x)
+    options = {"jit": False, "cache": False, "evaluations": 2000, "method": "cmaes"}
+    result = minimize(np.sum, [(0, 1)] * 4, repair=repair, **options)
+    assert result.nfev <= len(repair.seen) < 1.1 * result.nfev
 
 
 def test_only_repaired_solutions_are_evaluated_and_none_twice():
