@@ -37,6 +37,13 @@ def assert_law(outcomes, probabilities):
         assert stats.chisquare(counts, expected).pvalue > FALSE_ALARM
 
 
+def assert_among(outcomes, weights):
+    """Independent `outcomes` are keys of `weights`, and as frequent as their weights say."""
+    index = {outcome: place for place, outcome in enumerate(weights)}
+    assert set(outcomes) <= set(index), "an impossible outcome occurred"
+    assert_law([index[each] for each in outcomes], list(weights.values()))
+
+
 def assert_chance(events, probability):
     """Independent `events` are true with `probability`, by the exact binomial test."""
     assert stats.binomtest(int(np.sum(events)), np.size(events), probability).pvalue > FALSE_ALARM

@@ -15,7 +15,7 @@ from jaxga.algorithms import nsga3
 from jaxga.core.search import Keys, Now, Search
 from jaxga.order.dominance import Fronts
 from jaxga.order.population import Population
-from tests.laws import assert_law, draws
+from tests.laws import assert_among, assert_law, draws
 
 
 def problem(objectives=2, space=None):
@@ -74,9 +74,7 @@ def test_nsga3_niches_with_the_chances_of_the_papers_loop():
     assert (orders[:, -2:] == [11, 12]).all()
     for places in (4, 6, 9):
         law = niching_law({0, 1, 2}, set(range(3, 11)), niche, distance, places)
-        outcomes = {survivors: index for index, survivors in enumerate(law)}
-        seen = [outcomes[frozenset(order[:places])] for order in orders.tolist()]
-        assert_law(seen, list(law.values()))
+        assert_among([frozenset(order[:places]) for order in orders.tolist()], law)
 
 
 @pytest.mark.parametrize(

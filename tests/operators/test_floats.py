@@ -65,7 +65,7 @@ def test_blend_draws_each_child_uniformly_from_the_widened_interval(on_lines):
 @pytest.mark.parametrize(
     ("operator", "law"),
     [
-        (Polynomial(15), lambda d: 0.5 + np.sign(d) * (1 - (1 - np.abs(d)) ** 16) / 2),
+        (Polynomial(3), lambda d: 0.5 + np.sign(d) * (1 - (1 - np.abs(d)) ** 4) / 2),
         (Gaussian(0.05), stats.norm(0, 0.05).cdf),
     ],
     ids=["polynomial", "gaussian"],
@@ -73,7 +73,10 @@ def test_blend_draws_each_child_uniformly_from_the_widened_interval(on_lines):
 def test_mutation_moves_each_variable_at_its_rate_and_by_its_law(on_lines, operator, law):
     children, moved = on_lines(operator, 0.0, rate=0.3)
     assert_independent_chances(moved, 0.3)
-    assert_distribution(children[moved] / 400, law)
+    steps = children[moved] / 400
+    inside, chance = np.abs(steps) < 0.49, law(0.49) - law(-0.49)  # clear of the bounds
+    laws.assert_chance(inside, chance)
+    assert_distribution(steps[inside], lambda step: (law(step) - law(-0.49)) / chance)
 
 
 @pytest.mark.parametrize(

@@ -25,9 +25,7 @@ def copies(parent):
 
 
 def assert_outcomes(rows, chances):
-    """`chances` maps each possible row to a weight."""
-    index = {outcome: place for place, outcome in enumerate(chances)}
-    laws.assert_law([index[tuple(row)] for row in rows.tolist()], list(chances.values()))
+    laws.assert_among(list(map(tuple, rows.tolist())), chances)
 
 
 def order(keeper, donor, start, stop):
@@ -81,9 +79,9 @@ def test_two_cut_crossovers_follow_the_textbook_with_uniform_cuts(operator, text
 
 
 def test_partially_mapped_follows_the_longest_chain():
-    mothers = copies(range(9))[:500]
+    mothers = copies(range(10))[:500]
     daughters, _ = jax.jit(PartiallyMapped())(KEY, mothers, np.roll(mothers, 1, 1))
-    assert np.all(np.sort(daughters) == np.arange(9))
+    assert np.all(np.sort(daughters) == np.arange(10))
 
 
 def test_cycles_come_from_each_parent_in_turn():
