@@ -24,7 +24,7 @@ def scaled_fitness(scaling: Scaling, population: Population) -> Array:
         # Deb's rule: behind the worst feasible one by the violation, scaled to the values' spread.
         usable &= population.violations < jnp.inf
         violations = jnp.where(usable, population.violations, 0).astype(values.dtype)
-        shares = jnp.where(violations > 0, violations / violations.max(), 0)
+        shares = jnp.where(violations > 0, rows.divided(violations, violations.max()), 0)
         spread = jnp.minimum(merit.max() - worst, largest)
         spread = jnp.where(spread > 0, spread, jnp.maximum(jnp.abs(worst), 1))
         merit = jnp.maximum(merit - settle(spread * shares), -largest)

@@ -72,7 +72,7 @@ def select_couples(
         return wheel.spin(key, weights, len(couples))
 
     as_drawn = jnp.zeros_like(couples.mothers) + jnp.arange(len(couples), dtype=jnp.int32)
-    return couples[when(on, spin, as_drawn, cheap=True)]
+    return settle(couples[when(on, spin, as_drawn, cheap=True)])
 
 
 def cross(

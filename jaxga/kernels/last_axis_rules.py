@@ -44,7 +44,7 @@ ELEMENTWISE = {
     *("eq", "ge", "gt", "is_finite", "le", "lt", "ne", "clamp", "select_n", "ceil", "floor"),
     *("cos", "erf", "exp", "exp2", "expm1", "log", "log1p", "logistic", "sin", "tan", "tanh"),
     *("integer_pow", "pow", "round", "rsqrt", "sqrt", "shift_right_arithmetic"),
-    *("convert_element_type", "copy", "pvary", "settle", "stop_gradient"),
+    *("convert_element_type", "copy", "pvary", "settle", "stop_gradient", "threefry"),
 }
 _ALONG_OTHER_AXES = (
     *("argmax", "argmin", "reduce_and", "reduce_max", "reduce_min", "reduce_or"),
@@ -162,11 +162,15 @@ def _flat_take(equation: Equation, operand: Array, indices: Array) -> Array:
     """One index for each element, as XLA leaves the result of any other gather transposed."""
     numbers, shape = equation.params["dimension_numbers"], equation.outvars[0].aval.shape
     shape, [axis] = (*shape, operand.shape[-1]), numbers.start_index_map
-    whole = iter((*numbers.offset_dims, len(shape) - 1))
+    whole = iter(numbers.offset_dims)
     indexed = [each for each in range(len(shape)) if each not in numbers.offset_dims]
     chosen = jnp.clip(indices[..., 0, :].astype(jnp.int32), 0, operand.shape[axis] - 1)
-    flat = lax.broadcast_in_dim(chosen * math.prod(operand.shape[axis + 1 :]), shape, indexed)
-    for each, size in enumerate(operand.shape):
+    runs = lax.broadcasted_iota(jnp.int32, chosen.shape, chosen.ndim - 1)
+    starts = chosen * math.prod(operand.shape[axis + 1 :]) + runs
+    # A gather is scalar code, and so would be any arithmetic that is fused into it.
+    starts = settle(starts) if starts.size > operand.shape[-1] else starts
+    flat = lax.broadcast_in_dim(starts, shape, indexed)
+    for each, size in enumerate(operand.shape[:-1]):
         if each != axis:
             offsets = np.arange(size, dtype=np.int32) * math.prod(operand.shape[each + 1 :])
             flat += lax.broadcast_in_dim(offsets, shape, [next(whole)])

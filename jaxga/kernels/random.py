@@ -10,25 +10,8 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxga.kernels.control import is_traced, settle, varying_with
-from jaxga.kernels.rows import interleave, whole_vectors
-
-_ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
-_KEY_PARITY = np.uint32(0x1BD11BDA)
-
-
-def threefry(key: Array, left: Array, right: Array) -> tuple[Array, Array]:
-    """Encrypt the counters (`left`, `right`) under `key: uint32[2]` (Salmon and others, 2011)."""
-    schedule = (key[0], key[1], key[0] ^ key[1] ^ _KEY_PARITY)
-    left, right = lax.add(left, schedule[0]), lax.add(right, schedule[1])
-    for group in range(1, 6):
-        for turn in _ROTATIONS[(group - 1) % 2]:
-            left = lax.add(left, right)
-            rising = lax.shift_left(right, np.uint32(turn))
-            falling = lax.shift_right_logical(right, np.uint32(32 - turn))
-            right = lax.bitwise_xor(lax.bitwise_or(rising, falling), left)
-        left = lax.add(left, schedule[group % 3])
-        right = lax.add(right, lax.add(schedule[(group + 1) % 3], np.uint32(group)))
-    return left, right
+from jaxga.kernels.rows import divided, interleave, whole_vectors
+from jaxga.kernels.threefry import threefry
 
 
 def as_key(data: ArrayLike) -> Array:
@@ -86,5 +69,6 @@ def gaps(words: Array, failure: Array, longest: int) -> Array:
     """Geometric `uint32`, at most `longest`: the failures before a success, by `log_failure`."""
     # Small uniforms keep all 32 bits through `log1p`, which tiny rates depend on.
     uniform = jnp.minimum((words.astype(jnp.float32) + 0.5) * 2.0**-32, 1 - 2.0**-24)
-    capped = jnp.where(failure < 0, jnp.minimum(jnp.log1p(-uniform) / failure, 2.0**31), 2.0**31)
+    failures = divided(jnp.log1p(-uniform), failure)
+    capped = jnp.where(failure < 0, jnp.minimum(failures, 2.0**31), 2.0**31)
     return jnp.minimum(capped.astype(jnp.uint32), np.uint32(longest))

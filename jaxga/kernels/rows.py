@@ -18,6 +18,8 @@ from jaxga.kernels.control import Tree, settle, varying_with
 SHORT_ROW = 128
 _CACHED_ROW = 2**17
 _RADIX = 9
+# Older compilers multiply by the reciprocal in most programs, so a seed's run there rests on that.
+_DIVIDES_BY_RECIPROCALS = jax.__version_info__ < (0, 12, 1)
 IN_RANGE: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 
 
@@ -185,7 +187,12 @@ def ordered_mean(row: Array, where: Array | None = None) -> Array:
     where = jnp.ones(len(row), bool) if where is None else where
     count = lax.optimization_barrier(where.sum(dtype=jnp.int32).astype(row.dtype))
     # Dividing first keeps a sum of huge values finite.
-    return jnp.where(count > 0, ordered_sum(jnp.where(where, row / count, 0)), jnp.nan)
+    return jnp.where(count > 0, ordered_sum(jnp.where(where, divided(row, count), 0)), jnp.nan)
+
+
+def divided(row: Array, divisor: Array) -> Array:
+    """`row` over one number, rounded in the same way alone and in a batch."""
+    return row * (1 / divisor) if _DIVIDES_BY_RECIPROCALS else row / divisor
 
 
 def as_float(values: Array) -> Array:

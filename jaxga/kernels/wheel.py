@@ -8,6 +8,7 @@ from jaxga.kernels.rows import (
     SHORT_ROW,
     as_float,
     count_at_most,
+    divided,
     largest,
     running_sum,
     whole_vectors,
@@ -24,7 +25,7 @@ def edges(weights: Array) -> Array:
     # stands inside the `where` so that XLA cannot move it onto that reciprocal.
     weights = jnp.where(weights > 0, jnp.minimum(weights, jnp.finfo(weights.dtype).max) / 4, 0)
     top = largest(weights)
-    shares = jnp.where(top > 0, weights / top, 1)
+    shares = jnp.where(top > 0, divided(weights, top), 1)
     scale: Array | int = _CIRCUMFERENCE // max(len(weights), 2)
     if len(weights) > SHORT_ROW:
         # One dominant weight would leave the many others too few units: fill the wheel.

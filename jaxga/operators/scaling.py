@@ -41,7 +41,7 @@ class Windowing(Operator):
         eighths = values * (0.125 if maximize else -0.125)
         margins = eighths - rows.smallest(eighths)
         widest = rows.largest(margins)
-        return jnp.where(widest > 0, margins / widest, 1)
+        return jnp.where(widest > 0, rows.divided(margins, widest), 1)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,7 +68,8 @@ class Sigma(Operator):
         shares = settle(Windowing()(values, maximize))
         centred = shares - rows.ordered_mean(shares)
         deviation = jnp.sqrt(rows.ordered_mean(centred**2))
-        scores = centred / settle(deviation) + jnp.asarray(self.deviations, values.dtype)
+        scores = rows.divided(centred, settle(deviation))
+        scores += jnp.asarray(self.deviations, values.dtype)
         return jnp.where(shares.min() < 1, jnp.maximum(scores, 0), 1)
 
 

@@ -71,3 +71,14 @@ def test_a_sweep_shields_an_objective_that_sums_floats(monkeypatch):
     monkeypatch.setattr(placement, "_lone_cpu", lambda: True)
     backwards = swept(ga, params, 2, True, seeds[::-1]).states
     assert_identical(jax.tree.map(lambda column: column[::-1], backwards), forwards)
+
+
+@pytest.mark.slow
+def test_long_runs_divide_alike_alone_and_in_a_batch():
+    """A last bit of the wheel changes about one such run in fifty."""
+    weights = np.arange(120, dtype=np.int32) * 7919 % 1013
+    problem = jaxga.Problem(lambda x: jnp.where(x, weights, 0).sum(), jaxga.Bits(120), "maximize")
+    ga, params = jaxga.GA(problem), jaxga.Params(3, True)
+    together = jaxga.sweep(ga, params, seeds=96, generations=2000, states=True).states
+    alone = [ga.run(ga.init(jax.random.key(s), params), params, 2000).population for s in range(96)]
+    np.testing.assert_array_equal(together.population, alone)

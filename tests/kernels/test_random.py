@@ -46,3 +46,16 @@ def test_gaps_are_geometric(rate):
     law = stats.geom(rate, loc=-1)
     edges = np.unique(law.ppf(np.linspace(0.01, 0.99, 50)))
     laws.assert_law(np.searchsorted(edges, gaps), np.diff([0, *law.cdf(edges), 1]))
+
+
+def test_gaps_round_as_this_compiler_rounds_a_plain_division():
+    """The first release divided plainly. One gap in 100,000 shows the difference."""
+    words, failure = random.words(jax.random.key(0), 2**21), jnp.log1p(np.float32(-0.005))
+
+    @jax.jit
+    def plainly(words, failure):
+        uniform = jnp.minimum((words.astype(jnp.float32) + 0.5) * 2.0**-32, 1 - 2.0**-24)
+        return (jnp.log1p(-uniform) / failure).astype(jnp.uint32)
+
+    gaps = jax.jit(random.gaps, static_argnums=2)(words, failure, 2**30)
+    np.testing.assert_array_equal(gaps, plainly(words, failure))
