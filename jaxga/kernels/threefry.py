@@ -1,6 +1,6 @@
 """The cipher Threefry-2x32 (Salmon and others, 2011), unrolled.
 
-It is one operation until it is lowered, as its hundred would be a third of the time to trace a step.
+It is one operation until it is lowered, which keeps its hundred small ones out of every trace.
 """
 
 import jax

@@ -12,7 +12,9 @@ EXTREMES = np.array([0, 1, 2**16 - 1, 2**16, 2**31, 2**32 - 2, 2**32 - 1], np.ui
 
 
 def test_the_cipher_is_jaxs_threefry():
-    key, counters = np.array([0x243F6A88, 0x85A308D3], np.uint32), np.tile(EXTREMES, 2)[1:-1]
+    """With words enough that some have the bits of a NaN, or of a subnormal float."""
+    key = np.array([0x243F6A88, 0x85A308D3], np.uint32)
+    counters = np.concatenate([EXTREMES, np.arange(2**14, dtype=np.uint32), EXTREMES[::-1]])
     ours = jax.jit(random.threefry)(key, *np.split(counters, 2))
     np.testing.assert_array_equal(np.concatenate(ours), threefry_2x32(key, counters))
 
