@@ -36,9 +36,12 @@ def _rounds(first: Array, second: Array, left: Array, right: Array) -> list[Arra
     return [left, right]
 
 
-def _rounds_once(*words: Array) -> list[Array]:
-    """A CPU kernel has one result, and would run the cipher for each half. A complex holds both."""
-    both = settle(lax.complex(*(half.view(jnp.float32) for half in _rounds(*words))))
+def _on_cpu(*words: Array) -> list[Array]:
+    halves = _rounds(*words)
+    if halves[0].ndim < 2:
+        return halves
+    # With the runs last, a kernel would run the cipher again for each half. A complex holds both.
+    both = settle(lax.complex(*(half.view(jnp.float32) for half in halves)))
     return [half.view(jnp.uint32) for half in (both.real, both.imag)]
 
 
@@ -53,4 +56,4 @@ batching.primitive_batchers[_threefry_p] = lambda words, axes: (
     (0, 0),
 )
 mlir.register_lowering(_threefry_p, mlir.lower_fun(_rounds))
-mlir.register_lowering(_threefry_p, mlir.lower_fun(_rounds_once), platform="cpu")
+mlir.register_lowering(_threefry_p, mlir.lower_fun(_on_cpu), platform="cpu")

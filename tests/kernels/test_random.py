@@ -15,8 +15,9 @@ def test_the_cipher_is_jaxs_threefry():
     """With words enough that some have the bits of a NaN, or of a subnormal float."""
     key = np.array([0x243F6A88, 0x85A308D3], np.uint32)
     counters = np.concatenate([EXTREMES, np.arange(2**14, dtype=np.uint32), EXTREMES[::-1]])
-    ours = jax.jit(random.threefry)(key, *np.split(counters, 2))
-    np.testing.assert_array_equal(np.concatenate(ours), threefry_2x32(key, counters))
+    for shape in [(2, -1), (2, 1, -1)]:
+        ours = jax.jit(random.threefry)(key, *counters.reshape(shape))
+        np.testing.assert_array_equal(np.ravel(ours), threefry_2x32(key, counters))
 
 
 def test_blocks_and_split_keys_share_no_words():
