@@ -87,7 +87,7 @@ def growth(runs: int, rounds: int) -> str:
 
 
 def _bytes_of_a_run(cities: int) -> int:
-    """All that the compiler sets aside. The distances are a constant, and so are not in it."""
+    """The state before and after, and the working memory. The distances are left out."""
     import jax
 
     import jaxga
@@ -96,4 +96,4 @@ def _bytes_of_a_run(cities: int) -> int:
     state = jax.eval_shape(ga.init, jax.random.key(0), ga.default_params)
     program = jax.jit(ga.run).lower(state, ga.default_params, 1).compile()
     sizes: Any = program.memory_analysis()
-    return sizes.argument_size_in_bytes + sizes.output_size_in_bytes + sizes.temp_size_in_bytes
+    return 2 * sizes.output_size_in_bytes + sizes.temp_size_in_bytes
