@@ -187,7 +187,7 @@ def ordered_mean(row: Array, where: Array | None = None) -> Array:
     where = jnp.ones(len(row), bool) if where is None else where
     count = lax.optimization_barrier(where.sum(dtype=jnp.int32).astype(row.dtype))
     # Dividing first keeps a sum of huge values finite.
-    return jnp.where(count > 0, ordered_sum(jnp.where(where, divided(row, count), 0)), jnp.nan)
+    return jnp.where(count > 0, ordered_sum(jnp.where(where, row / count, 0)), jnp.nan)
 
 
 def divided(row: Array, divisor: Array) -> Array:

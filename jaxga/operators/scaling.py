@@ -9,7 +9,7 @@ import dataclasses
 from collections.abc import Callable
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxga.kernels import rows
 from jaxga.kernels.control import settle
@@ -52,7 +52,7 @@ class Linear(Operator):
 
     def __call__(self, values: Array, maximize: bool) -> Array:
         shares = settle(Windowing()(values, maximize))
-        mean = rows.ordered_mean(shares)
+        mean = _mean(shares)
         pressure = jnp.asarray(self.pressure, values.dtype)
         slope = jnp.minimum((pressure - 1) / (1 - mean), 1 / mean)
         return jnp.where(shares.min() < 1, jnp.maximum(1 + slope * (shares - mean), 0), 1)
@@ -66,8 +66,8 @@ class Sigma(Operator):
 
     def __call__(self, values: Array, maximize: bool) -> Array:
         shares = settle(Windowing()(values, maximize))
-        centred = shares - rows.ordered_mean(shares)
-        deviation = jnp.sqrt(rows.ordered_mean(centred**2))
+        centred = shares - _mean(shares)
+        deviation = jnp.sqrt(_mean(centred**2))
         scores = rows.divided(centred, settle(deviation))
         scores += jnp.asarray(self.deviations, values.dtype)
         return jnp.where(shares.min() < 1, jnp.maximum(scores, 0), 1)
@@ -87,3 +87,9 @@ class Rank(Operator):
         lead = (rows.count_worse(merit) - rows.count_worse(-merit)).astype(values.dtype)
         slope = settle((jnp.asarray(self.pressure, values.dtype) - 1) * (1 / (len(values) - 1)))
         return jnp.where(slope * lead > -1 + 2.0**-23, 1 + settle(slope * lead), 0)
+
+
+def _mean(row: Array) -> Array:
+    """Selection depends on its last bit, which no batch shape may change."""
+    count = lax.optimization_barrier(jnp.asarray(len(row), row.dtype))
+    return rows.ordered_sum(rows.divided(row, count))
