@@ -12,7 +12,7 @@ from jax import Array, lax
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
-Tree = TypeVar("Tree")
+Pytree = TypeVar("Pytree")
 
 # Older CPU compilers drop `optimization_barrier` before they fuse.
 _CPU_KEEPS_BARRIERS = jax.__version_info__ >= (0, 12)
@@ -23,7 +23,7 @@ BARRIER_PASSES = (
 _barriers_kept = contextvars.ContextVar("barriers_kept", default=False)
 
 
-def settle(tree: Tree) -> Tree:
+def settle(tree: Pytree) -> Pytree:
     """Have `tree` computed once and stored.
 
     XLA otherwise recomputes a cheap-looking producer inside each consumer. That is slow on a CPU,
@@ -124,14 +124,14 @@ def unmerged(counter: Array) -> Array:
     )
 
 
-def choose(condition: Array, chosen: Tree, otherwise: Tree) -> Tree:
+def choose(condition: Array, chosen: Pytree, otherwise: Pytree) -> Pytree:
     """One of two pytrees, by a scalar `condition`."""
     return jax.tree.map(functools.partial(jnp.where, condition), chosen, otherwise)
 
 
 def when(
-    condition: Array, compute: Callable[[], Tree], otherwise: Tree, *, cheap: bool = False
-) -> Tree:
+    condition: Array, compute: Callable[[], Pytree], otherwise: Pytree, *, cheap: bool = False
+) -> Pytree:
     """`compute()` if `condition`, else `otherwise`; skipped if no run in the batch needs it."""
     otherwise = varying_with(condition, otherwise)
     return lax.cond(
@@ -141,7 +141,7 @@ def when(
     )
 
 
-def varying_with(sources: Any, tree: Tree) -> Tree:
+def varying_with(sources: Any, tree: Pytree) -> Pytree:
     """`tree`, typed to vary over the `shard_map` axes of `sources`, as a loop's carry must be."""
     axes = frozenset().union(*map(_varying_axes, jax.tree.leaves((sources, tree))))
 

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxga.kernels import random
-from jaxga.kernels.control import in_any_run, varying_with
+from jaxga.kernels.control import in_any_run, settle, varying_with
 from jaxga.kernels.genomes import ONES, WORD, Genomes, single_bit, trimmed
 from jaxga.kernels.rows import IN_RANGE, running_sum, whole_vectors
 
@@ -103,7 +103,8 @@ def _walked(
     positions = running_sum(strides + jnp.where(np.arange(size) == 0, start - 1, 0))
     inside = positions < total
     if (size + 1) * (int(total) + 1) >= 2**32:  # sums past the end could wrap back inside
-        inside &= jnp.arange(size) < jnp.where(inside.all(), size, jnp.argmin(inside))
+        places = jnp.arange(size, dtype=jnp.int32)
+        inside = places < settle(jnp.where(inside, size, places).min())
     row = lax.div(positions, np.uint32(like.length))
     column = positions - row * np.uint32(like.length)
     word = jnp.where(inside, column // WORD * len(like) + row, 0).astype(jnp.int32)

@@ -8,11 +8,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxga.kernels import rows
-from jaxga.kernels.control import Tree, settle
+from jaxga.kernels.control import Pytree, settle
 from jaxga.kernels.genomes import Genomes
 
 
-def take(tree: Tree, index: Any) -> Tree:
+def take(tree: Pytree, index: Any) -> Pytree:
     """Index the individuals. JAX integers must be in range; anything else indexes as in NumPy."""
     if not (isinstance(index, jax.Array) and jnp.issubdtype(index.dtype, jnp.integer)):
         return _map(lambda axis, array: array[..., index] if axis else array[index], tree)
@@ -27,21 +27,21 @@ def take(tree: Tree, index: Any) -> Tree:
     return _map(gather, tree)
 
 
-def put(tree: Tree, index: Any, new: Tree) -> Tree:
+def put(tree: Pytree, index: Any, new: Pytree) -> Pytree:
     """`tree` with `new` individuals at `index`."""
     return _map(lambda axis, old, new: old.at[(..., index) if axis else index].set(new), tree, new)
 
 
-def concatenate(first: Tree, second: Tree) -> Tree:
+def concatenate(first: Pytree, second: Pytree) -> Pytree:
     return _map(lambda axis, a, b: rows.join(a, b, axis), first, second)
 
 
-def alternate(*trees: Tree) -> Tree:
+def alternate(*trees: Pytree) -> Pytree:
     """The first individual of each tree, then the second of each, and so on."""
     return _map(lambda axis, *parts: rows.interleave(*parts, axis=axis), *trees)
 
 
-def where(mask: Array, chosen: Tree, otherwise: Tree) -> Tree:
+def where(mask: Array, chosen: Pytree, otherwise: Pytree) -> Pytree:
     """For each individual, `chosen` if its `mask` is set. A scalar mask holds for all."""
 
     def select(axis: int, a: Array, b: Array) -> Array:
@@ -51,11 +51,11 @@ def where(mask: Array, chosen: Tree, otherwise: Tree) -> Tree:
     return _map(select, chosen, otherwise)
 
 
-def map_blocks(function: Callable[[Any], Tree], tree: Any, count: int, size: int) -> Tree:
+def map_blocks(function: Callable[[Any], Pytree], tree: Any, count: int, size: int) -> Pytree:
     """`function(tree)`, computed for `size` of its `count` individuals at a time."""
     blocks, rest = divmod(count, size)
 
-    def at(start: Array | int, size: int = size) -> Tree:
+    def at(start: Array | int, size: int = size) -> Pytree:
         return function(_map(lambda axis, a: lax.dynamic_slice_in_dim(a, start, size, axis), tree))
 
     stacked = lax.map(at, size * jnp.arange(blocks))
@@ -63,7 +63,7 @@ def map_blocks(function: Callable[[Any], Tree], tree: Any, count: int, size: int
     return concatenate(whole, at(blocks * size, rest)) if rest else settle(whole)
 
 
-def _map(function: Callable[..., Array], tree: Tree, *others: Tree) -> Tree:
+def _map(function: Callable[..., Array], tree: Pytree, *others: Pytree) -> Pytree:
     """Call `function` with the axis of the individuals, 0 or -1, and the trees' arrays."""
 
     def apply(*leaves: Any) -> Any:

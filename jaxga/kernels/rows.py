@@ -13,11 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxga.kernels.control import Tree, settle, varying_with
+from jaxga.kernels.control import Pytree, settle, varying_with
 
 SHORT_ROW = 128
-_CACHED_ROW = 2**17
-_RADIX = 9
+_RADIX, _STRETCH = 9, 16
 # Older compilers multiply by the reciprocal in most programs, so a seed's run there rests on that.
 _DIVIDES_BY_RECIPROCALS = jax.__version_info__ < (0, 12, 1)
 IN_RANGE: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
@@ -28,7 +27,7 @@ def whole_vectors(size: int) -> int:
     return size + -size % 8
 
 
-def pick(columns: Tree, index: Array) -> Tree:
+def pick(columns: Pytree, index: Array) -> Pytree:
     """Index the last axis of every array, with indices known to be in range."""
 
     def gather(row: Array) -> Array:
@@ -92,16 +91,19 @@ def smallest(row: Array) -> Array:
 
 def running_sum(row: Array) -> Array:
     """Inclusive cumulative sum of integers."""
-    size = len(row)
-    if size > _CACHED_ROW:
-        return settle(jnp.cumsum(row, dtype=row.dtype))
-    if size <= 2 * SHORT_ROW:
+    if len(row) <= 2 * SHORT_ROW:
         return lax.platform_dependent(row, cpu=_in_passes, default=_in_one_kernel)
-    return _in_passes(row)
+    # Short stretches are summed side by side, and then each gets the total of those before it.
+    stretches = settle(settle(jnp.pad(row, (0, -len(row) % _STRETCH))).reshape(-1, _STRETCH).T)
+    sums = settle(_in_one_kernel(stretches))
+    before = running_sum(sums[-1]) - sums[-1]
+    return settle((sums + before[None]).T.ravel()[: len(row)])
 
 
-def _in_one_kernel(row: Array) -> Array:
-    return jnp.where(jnp.tri(len(row), dtype=bool), row[None], 0).sum(1, dtype=row.dtype)
+def _in_one_kernel(array: Array) -> Array:
+    """Running sums along the first axis."""
+    earlier = jnp.expand_dims(jnp.tri(len(array), dtype=bool), range(2, array.ndim + 1))
+    return jnp.where(earlier, array[None], 0).sum(1, dtype=array.dtype)
 
 
 def _in_passes(row: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array, lax
 from jax.custom_batching import custom_vmap
 
-from jaxga.kernels.control import Tree
+from jaxga.kernels.control import Pytree
 from jaxga.kernels.last_axis_rules import Value, on_one_device, spread
 from jaxga.kernels.replay import replay
 
@@ -24,8 +24,8 @@ _CACHED_WORDS = 2**14
 
 
 def batched_last(
-    function: Callable[..., Tree], *arguments: Any, tile: int, detach: bool = False
-) -> Tree:
+    function: Callable[..., Pytree], *arguments: Any, tile: int, detach: bool = False
+) -> Pytree:
     """`function(*arguments)`, with the runs of any enclosing `vmap` on the last axis.
 
     A CPU takes `tile` runs at a time, so that they stay in cache. With `detach`, no gradient passes

@@ -46,6 +46,20 @@ _CORE = [
     ),
     Fault("gaps one too long", "kernels/flips", "int(total)) + 1\n", "int(total)) + 2\n"),
     Fault(
+        "flips that wrap round",
+        "kernels/flips",
+        "jnp.where(inside, size, places).min()",
+        "jnp.where(inside, places + 1, 0).max()",
+        "operators/test_mutation.py -k wrap",
+    ),
+    Fault(
+        "a stretch of a running sum counted twice",
+        "kernels/rows",
+        "running_sum(sums[-1]) - sums[-1]",
+        "running_sum(sums[-1])",
+        "kernels/test_rows.py",
+    ),
+    Fault(
         "a cap on the flips",
         "kernels/flips",
         "jnp.where(inside[-1], positions[-1] + 1, total)",

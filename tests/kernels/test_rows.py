@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from jaxga.kernels import rows
+from jaxga.kernels.runs_last import FEWEST_RUNS, batched_last
 
 pytestmark = pytest.mark.parametrize("size", [1, 37, rows.SHORT_ROW + 1, 255])
 
@@ -20,6 +21,13 @@ def test_sums_and_searches_match_numpy(size):
     np.testing.assert_array_equal(
         rows.count_at_most(ends, targets), np.searchsorted(ends, targets, "right")
     )
+
+
+@pytest.mark.parametrize("runs", [2, FEWEST_RUNS])
+def test_long_running_sums_match_numpy_in_either_layout_and_wrap_as_it_does(size, runs):
+    words = np.random.default_rng(0).integers(0, 2**32, (runs, 257 * size), np.uint32)
+    sums = jax.jit(jax.vmap(lambda row: batched_last(rows.running_sum, row, tile=48)))(words)
+    np.testing.assert_array_equal(sums, np.cumsum(words, 1, np.uint32))
 
 
 def test_ranks_follow_each_key_in_turn_and_ties_keep_their_order(size):
