@@ -34,6 +34,18 @@ def flag(name: str, value: Any) -> bool:
     raise TypeError(f"{name} must be True or False, got {value!r}")
 
 
+def function(name: str, value: Any) -> Any:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function, got {value!r}")
+    return value
+
+
+def instance(name: str, value: Any, kind: Any) -> None:
+    """A class with the right methods would pass for a protocol's instance, so it is refused."""
+    if isinstance(value, type) or not isinstance(value, kind):
+        raise TypeError(f"{name} must be an instance of {kind.__name__}, got {value!r}")
+
+
 def one_of(name: str, value: Any, options: Iterable[str]) -> str:
     """Return `value` if it is among `options`; otherwise the error suggests the nearest."""
     options = list(options)

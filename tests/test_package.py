@@ -14,7 +14,7 @@ import jaxga
 from tests.manual import PAGES, ROOT
 
 LAYERS = [
-    {"checks", "limits", "__version__"},
+    {"checks", "equality", "limits", "__version__"},
     {"kernels"},
     {"spaces", "order"},
     {"operators"},

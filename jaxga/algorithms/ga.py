@@ -3,35 +3,26 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import jax.numpy as jnp
-from jax import Array
 
 from jaxga import checks, limits
+from jaxga.algorithms.breeder import BY_SPACE, Breeder
 from jaxga.algorithms.restart import Restart
 from jaxga.algorithms.step import breed, survive
 from jaxga.core.algorithm import Algorithm, Candidates, Now, Search
-from jaxga.core.params import Params
-from jaxga.kernels import individuals, random
-from jaxga.operators.base import Adaptive, replace_unchecked
+from jaxga.kernels import individuals
+from jaxga.operators.base import replace_unchecked
 from jaxga.operators.couples import CoupleFitness
 from jaxga.operators.crossover import Crossover
 from jaxga.operators.defaults import default_operators
-from jaxga.operators.fitting import fitted
 from jaxga.operators.mating import Mating
 from jaxga.operators.mutation import Mutation
 from jaxga.operators.replacement import KEEP_THE_BEST, Replacement, pool_sizes
 from jaxga.operators.scaling import Scaling
 from jaxga.operators.selection import Selection
 from jaxga.order.population import Population
-
-OPERATOR_FIELDS = (
-    *("scaling", "selection", "couple_fitness", "mating"),
-    *("crossover", "mutation", "replacement"),
-)
-_BY_SPACE: Any = None
 
 
 @runtime_checkable
@@ -40,7 +31,7 @@ class Refinement(Protocol):
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class GA(Algorithm):
+class GA(Breeder):
     """A genetic algorithm.
 
     Operators that are not given follow the space. For bits they are the paper's, with windowing
@@ -60,37 +51,28 @@ class GA(Algorithm):
     population: int = 70
     elites: int = 1
     _: dataclasses.KW_ONLY
-    scaling: Scaling = _BY_SPACE
-    selection: Selection = _BY_SPACE
-    couple_fitness: CoupleFitness = _BY_SPACE
-    mating: Mating = _BY_SPACE
-    crossover: Crossover = _BY_SPACE
-    mutation: Mutation = _BY_SPACE
-    replacement: Replacement = _BY_SPACE
+    scaling: Scaling = BY_SPACE
+    selection: Selection = BY_SPACE
+    couple_fitness: CoupleFitness = BY_SPACE
+    mating: Mating = BY_SPACE
+    crossover: Crossover = BY_SPACE
+    mutation: Mutation = BY_SPACE
+    replacement: Replacement = BY_SPACE
     restart: Restart | None = None
     refinement: Refinement | None = None
 
     def __post_init__(self) -> None:
-        checks.whole_number("population", self.population, 2, limits.MAX_POPULATION)
         super().__post_init__()
         if self.problem.value_shape:
             raise ValueError("a GA has one objective: for several, use NSGA2 or NSGA3")
         space, elites = self.problem.space, self.population - 1
-        given = {
-            name: part for name in OPERATOR_FIELDS if (part := getattr(self, name)) is not None
-        }
-        operators = default_operators(space, given) | given
-        vars(self).update({name: fitted(name, part, space) for name, part in operators.items()})
+        self._fill_in(default_operators(space, self._operators))
         vars(self).update(elites=checks.whole_number("elites", self.elites, 0, elites))
-
-        for name, kind in (("mating", Mating), ("restart", Restart), ("refinement", Refinement)):
-            part = getattr(self, name)
-            if part is not None and (isinstance(part, type) or not isinstance(part, kind)):
-                raise TypeError(f"{name} must be an instance of {kind.__name__}, got {part!r}")
-        genes, most = (
-            max(self.population, self._sizes[1]) * space.length,
-            limits.MAX_POPULATION_BITS,
-        )
+        for name, kind in (("restart", Restart), ("refinement", Refinement)):
+            if (part := getattr(self, name)) is not None:
+                checks.instance(name, part, kind)
+        genes = max(self.population, self._sizes[1]) * space.length
+        most = limits.MAX_POPULATION_BITS
         if genes > most:
             raise ValueError(
                 f"population times genome length must be at most {most:,}, got {genes:,}"
@@ -102,14 +84,6 @@ class GA(Algorithm):
         parents, children = self._sizes
         return children + parents * self.problem.noisy
 
-    def first(self, key: Array, count: int, params: Params) -> Candidates:
-        genome_key, mating_key = random.split(key, 2)
-        genomes = self.problem.space.draw(genome_key, count)
-        return Candidates(genomes, self.mating.first_traits(mating_key, count))
-
-    def begin(self, evaluated: Population, params: Params) -> Search:
-        return Search(evaluated, {name: part.init(evaluated) for name, part in self._adaptive()})
-
     def propose(self, search: Search, now: Now) -> Candidates:
         children = breed(self._at(search.memory), search.population, now, self._sizes[1])
         if not self.problem.noisy:
@@ -119,11 +93,7 @@ class GA(Algorithm):
 
     def update(self, search: Search, evaluated: Population, now: Now) -> Search:
         population = self._survivors(search, self._elites(search, now), evaluated, now)
-        memory = {
-            name: part.update(search.memory[name], search.population, evaluated)
-            for name, part in self._adaptive()
-        }
-        return Search(population, memory)
+        return Search(population, self._adapted(search, evaluated))
 
     def renew(self, search: Search, evaluated: Population, now: Now) -> Search:
         # Copies of the newcomers take the elites' places, which costs no evaluations.
@@ -143,16 +113,6 @@ class GA(Algorithm):
         if self.problem.noisy:
             elites, evaluated = evaluated[: len(elites)], evaluated[len(elites) :]
         return survive(self._at(search.memory), elites, evaluated, now)
-
-    def _adaptive(self) -> list[tuple[str, Adaptive]]:
-        parts = ((name, getattr(self, name)) for name in OPERATOR_FIELDS)
-        return [(name, part) for name, part in parts if isinstance(part, Adaptive)]
-
-    def _at(self, memory: Mapping[str, Any]) -> GA:
-        """This GA with each operator that has a state as it is in that state."""
-        return replace_unchecked(
-            self, {name: part.at(memory[name]) for name, part in self._adaptive()}
-        )
 
     @property
     def _sizes(self) -> tuple[int, int]:

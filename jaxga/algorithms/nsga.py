@@ -6,15 +6,14 @@ from typing import Any, ClassVar
 from jax import Array
 
 from jaxga import checks, limits
+from jaxga.algorithms.breeder import BY_SPACE, Breeder
 from jaxga.algorithms.stages import cross, draw_couples, mutate, select_couples
-from jaxga.core.algorithm import Algorithm, Candidates, Now, Search
+from jaxga.core.algorithm import Candidates, Now, Search
 from jaxga.core.params import Params
-from jaxga.kernels import individuals, random, rows
-from jaxga.operators.base import Adaptive, replace_unchecked
+from jaxga.kernels import individuals, rows
 from jaxga.operators.couples import CoupleFitness
 from jaxga.operators.crossover import Crossover
 from jaxga.operators.defaults import default_operators
-from jaxga.operators.fitting import fitted
 from jaxga.operators.floats import SBX, Polynomial
 from jaxga.operators.mating import Mating
 from jaxga.operators.mutation import Mutation
@@ -22,21 +21,18 @@ from jaxga.operators.selection import Selection, Tournament
 from jaxga.order import dominance
 from jaxga.order.population import Population
 
-_OPERATORS = ("selection", "couple_fitness", "mating", "crossover", "mutation")
-_BY_SPACE: Any = None
-
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class NSGA(Algorithm):
+class NSGA(Breeder):
     """A non-dominated sorting GA. A subclass says who is preferred as a parent and who survives."""
 
     population: int = 100
     _: dataclasses.KW_ONLY
-    selection: Selection = _BY_SPACE
-    couple_fitness: CoupleFitness = _BY_SPACE
-    mating: Mating = _BY_SPACE
-    crossover: Crossover = _BY_SPACE
-    mutation: Mutation = _BY_SPACE
+    selection: Selection = BY_SPACE
+    couple_fitness: CoupleFitness = BY_SPACE
+    mating: Mating = BY_SPACE
+    crossover: Crossover = BY_SPACE
+    mutation: Mutation = BY_SPACE
 
     # Each paper's own.
     _eta_c: ClassVar[float]
@@ -54,7 +50,6 @@ class NSGA(Algorithm):
         raise NotImplementedError
 
     def __post_init__(self) -> None:
-        checks.whole_number("population", self.population, 2, limits.MAX_POPULATION)
         super().__post_init__()
         problem, space = self.problem, self.problem.space
         if not problem.value_shape:
@@ -69,17 +64,12 @@ class NSGA(Algorithm):
         name = "twice the population times the genome length"
         checks.whole_number(name, genes, 1, limits.MAX_POPULATION_BITS)
 
-        given = {name: part for name in _OPERATORS if (part := getattr(self, name)) is not None}
-        mating = given.get("mating")
-        if mating is not None and (isinstance(mating, type) or not isinstance(mating, Mating)):
-            raise TypeError(f"mating must be an instance of Mating, got {mating!r}")
-        operators = default_operators(space, given) | {"selection": Tournament(2)}
+        defaults = default_operators(space, self._operators) | {"selection": Tournament(2)}
         if space.kind == "floats":
-            operators["mutation"] = Polynomial(20.0)
-            if mating is None or mating.parents == 2:
-                operators["crossover"] = SBX(self._eta_c)
-        operators |= given
-        vars(self).update({name: fitted(name, operators[name], space) for name in _OPERATORS})
+            defaults["mutation"] = Polynomial(20.0)
+            if self.mating is None or self.mating.parents == 2:
+                defaults["crossover"] = SBX(self._eta_c)
+        self._fill_in(defaults)
 
     @property
     def default_params(self) -> Params:
@@ -93,21 +83,13 @@ class NSGA(Algorithm):
     def offspring(self) -> int:
         return self.population * (1 + self.problem.noisy)
 
-    def first(self, key: Array, count: int, params: Params) -> Candidates:
-        genome_key, mating_key = random.split(key, 2)
-        genomes = self.problem.space.draw(genome_key, count)
-        return Candidates(genomes, self.mating.first_traits(mating_key, count))
-
     def begin(self, evaluated: Population, params: Params) -> Search:
-        states = {name: part.init(evaluated) for name, part in self._adaptive().items()}
-        return Search(evaluated, self._opening(evaluated) | states)
+        states = super().begin(evaluated, params).memory
+        return Search(evaluated, {**self._opening(evaluated), **states})
 
     def propose(self, search: Search, now: Now) -> Candidates:
         parents, keys, params, count = search.population, now.keys, now.params, self.population
-        acting = {name: part.at(search.memory[name]) for name, part in self._adaptive().items()}
-        ga = replace_unchecked(self, acting)
-
-        standing = self._standing(search)
+        ga, standing = self._at(search.memory), self._standing(search)
         couples = draw_couples(
             ga, keys.selection, parents, rows.as_float(standing + 1), count, standing
         )
@@ -127,17 +109,9 @@ class NSGA(Algorithm):
         # Children go first, and so win ties, which lets the search drift across a plateau.
         pool = evaluated if self.problem.noisy else evaluated + search.population
         population, memory, *_ = self._survivors(search, pool, now.keys.tell)
-        states = {
-            name: part.update(search.memory[name], search.population, evaluated)
-            for name, part in self._adaptive().items()
-        }
-        return Search(population, {**memory, **states})
+        return Search(population, {**memory, **self._adapted(search, evaluated)})
 
     def _fronts(self, pool: Population) -> dominance.Fronts:
         return dominance.sort_into_fronts(
             pool.values, pool.violations, pool.maximize, enough=self.population
         )
-
-    def _adaptive(self) -> dict[str, Adaptive]:
-        parts = {name: getattr(self, name) for name in _OPERATORS}
-        return {name: part for name, part in parts.items() if isinstance(part, Adaptive)}

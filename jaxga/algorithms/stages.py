@@ -3,37 +3,21 @@
 import functools
 import itertools
 import operator
-from typing import Any, Protocol
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxga.algorithms.breeder import Breeder
 from jaxga.core.search import Candidates
 from jaxga.kernels import individuals, wheel
 from jaxga.kernels.control import settle, when
 from jaxga.kernels.genomes import Genomes
-from jaxga.operators.couples import CoupleFitness, Mates
-from jaxga.operators.crossover import Crossover
-from jaxga.operators.mating import Couples, Mating
-from jaxga.operators.mutation import Mutation
-from jaxga.operators.selection import Selection, is_ordinal
+from jaxga.operators.couples import Mates
+from jaxga.operators.mating import Couples
+from jaxga.operators.selection import is_ordinal
 from jaxga.order.population import Population
-
-
-class Breeder(Protocol):
-    """An algorithm that crosses couples."""
-
-    @property
-    def selection(self) -> Selection: ...
-    @property
-    def couple_fitness(self) -> CoupleFitness: ...
-    @property
-    def mating(self) -> Mating: ...
-    @property
-    def crossover(self) -> Crossover: ...
-    @property
-    def mutation(self) -> Mutation: ...
 
 
 def draw_couples(

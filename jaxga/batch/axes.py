@@ -77,7 +77,7 @@ def _axis(algorithm: Algorithm, name: str, given: Any) -> np.ndarray:
     values = _listed(name, [given] if single or isinstance(given, str) else given)
     if name in NUMBERS:
         values = checked_array(name, values, *NUMBERS[name])
-        inputs.check_rule(algorithm, name, values)
+        inputs.check_rules(algorithm, {name: values})
         return values.astype(np.int64) if values.dtype.kind in "iu" else values
     values = checked_array(name, values, checks.real_number, np.float64)
     check_tuning(algorithm, {name: values})

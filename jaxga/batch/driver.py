@@ -12,7 +12,8 @@ from typing import Any, Protocol
 import jax
 import numpy as np
 
-from jaxga.batch.engine import Arrays, Columns
+from jaxga.batch.arrays import Arrays, join
+from jaxga.batch.engine import Columns
 
 # A call records this many generations at most, so that a long history has one compiled shape.
 MOST_RECORDS_PER_CALL = 256
@@ -43,8 +44,7 @@ class Batch:
 
     @property
     def history(self) -> Arrays:
-        names = self.records[0] if self.records else ()
-        return {name: np.concatenate([piece[name] for piece in self.records], 1) for name in names}
+        return join(self.records, axis=1)
 
 
 @dataclasses.dataclass

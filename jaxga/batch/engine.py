@@ -9,6 +9,8 @@ from jax import Array
 
 from jaxga import checks, limits
 from jaxga.batch import metrics, placement
+from jaxga.batch.arrays import Arrays
+from jaxga.batch.placement import Program
 from jaxga.core import inputs, record, tally
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.loop import Loop
@@ -19,7 +21,6 @@ from jaxga.kernels import random
 from jaxga.kernels.ordered import in_written_order
 from jaxga.operators.mutation import bounded
 
-Arrays = dict[str, np.ndarray]
 Columns = Mapping[str, np.ndarray]
 
 # What an engine says of each run beside its state: the integer of a `Status`, and whether a stop
@@ -67,19 +68,19 @@ class Engine:
 
     def compile(self, columns: Columns, spans: Any) -> None:
         """Compile `start` and `advance` side by side, for calls like this one. It runs nothing."""
-        columns = {name: column[:1] for name, column in columns.items()}
-        algorithm, per_run, shared = self._arguments(key_words(np.zeros(1)), columns, None)
-        starting = placement.prepare(_start, algorithm, self.tile, per_run, shared)
-        states = unreported(starting.result)
-        shared = self._data, np.asarray(spans, np.int32)
-        advancing = placement.prepare(
-            _advance, algorithm, self.tile, (states, *per_run[1:]), shared
-        )
-        starting.wait(), advancing.wait()
+        for program in self._programs({name: each[:1] for name, each in columns.items()}, spans):
+            program.wait()
 
     def summarize(self, states: Arrays, columns: Columns) -> Arrays:
         """The result columns of a sweep, and `best_genome`."""
         return metrics.summarize(self.algorithm, self._params(columns, len(states["key"])), states)
+
+    def _programs(self, columns: Columns, spans: Any) -> tuple[Program, Program]:
+        algorithm, per_run, shared = self._arguments(key_words(np.zeros(1)), columns, None)
+        starting = placement.prepare(_start, algorithm, self.tile, per_run, shared)
+        per_run = unreported(starting.result), *per_run[1:]
+        shared = self._data, np.asarray(spans, np.int32)
+        return starting, placement.prepare(_advance, algorithm, self.tile, per_run, shared)
 
     def _call(self, function: Any, runs: Any, columns: Columns, extra: Any) -> Any:
         algorithm, per_run, shared = self._arguments(runs, columns, extra)
@@ -90,39 +91,29 @@ class Engine:
         if not 1 <= count <= self.width:
             raise ValueError(f"a call must have from 1 to {self.width} runs, got {count}")
         params = self._params(columns, count)
-        per_run = runs, params, columns.get("data")
-        return (
-            for_platform(self.algorithm, params, jax.default_backend()),
-            per_run,
-            (self._data, extra),
-        )
+        algorithm = for_platform(self.algorithm, params, jax.default_backend())
+        return algorithm, (runs, params, columns.get("data")), (self._data, extra)
 
     def _params(self, columns: Columns, count: int) -> Params:
         # Every number goes per run, so that one compilation serves whichever of them is swept.
-        numbers: Arrays = {
-            n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS
-        }
-        tuning = {
-            n: np.asarray(c, float) for n, c in columns.items() if n not in (*NUMBERS, "data")
-        }
-        params = replaced(
-            self.params, **numbers, data=None, tuning={**self.params.tuning, **tuning}
-        )
+        params = replaced(with_columns(self.params, columns), data=None)
         return jax.tree.map(lambda column: np.broadcast_to(column, count), params)
 
     def _default_tile(self, with_datasets: bool) -> int:
         def footprint(tile: int) -> int:
             columns = {"data": np.zeros(1, np.int32)} if with_datasets else {}
             self.tile = self.width = tile
-            algorithm, per_run, shared = self._arguments(key_words(np.zeros(1)), columns, None)
-            states = unreported(placement.prepare(_start, algorithm, tile, per_run, shared).result)
-            shared = self._data, np.int32(0)
-            return placement.prepare(
-                _advance, algorithm, tile, (states, *per_run[1:]), shared
-            ).bytes()
+            return self._programs(columns, 0)[1].bytes()
 
         words = self.algorithm.population * self.algorithm.problem.space._words
         return placement.default_tile(words, footprint)
+
+
+def with_columns(params: Params, columns: Columns) -> Params:
+    """`params` with each column in the field, or the part's number, of its name."""
+    fields: Arrays = {n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS}
+    tuning = {n: np.asarray(c, float) for n, c in columns.items() if n not in (*NUMBERS, "data")}
+    return replaced(params, **fields, tuning={**params.tuning, **tuning})
 
 
 def for_platform(algorithm: Algorithm, params: Params, platform: str) -> Algorithm:

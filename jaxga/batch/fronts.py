@@ -1,6 +1,7 @@
 """The front that a run ended with, found on the host."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ def front_rows(
     """
     import moocore  # slow to import, and a search for one objective does without
 
-    rows = np.flatnonzero(_are_valid(values, maximize))
+    rows = np.flatnonzero(are_valid(values, maximize).all(-1))
     if not len(rows):
         return rows
     if violations is not None:
@@ -26,6 +27,6 @@ def front_rows(
     return rows[moocore.is_nondominated(np.where(maximize, -places, places))]
 
 
-def _are_valid(values: np.ndarray, maximize: Sequence[bool]) -> np.ndarray:
-    """Which rows have no NaN, and no infinity on the bad side."""
-    return np.where(maximize, values > -np.inf, values < np.inf).all(-1)
+def are_valid(values: Any, maximize: Any) -> np.ndarray:
+    """Which numbers are neither NaN nor infinite on the bad side."""
+    return np.where(maximize, np.greater(values, -np.inf), np.less(values, np.inf))

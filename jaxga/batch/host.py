@@ -14,12 +14,13 @@ import jax
 import numpy as np
 
 from jaxga.batch import metrics, solutions
-from jaxga.batch.engine import Arrays, Columns, key_words
+from jaxga.batch.arrays import Arrays, join, take
+from jaxga.batch.engine import Columns, key_words, with_columns
 from jaxga.batch.host_evaluator import Answered, Asked, HostEvaluator
 from jaxga.batch.host_programs import Programs, Proposal, Turn
 from jaxga.core import inputs, tally
 from jaxga.core.algorithm import Algorithm
-from jaxga.core.params import NUMBERS, Params, replaced
+from jaxga.core.params import Params
 
 # What a run that may go idle reports beside its state: the last generation that made a call,
 # whether it has gone idle, and the share of the space that is in the cache.
@@ -52,35 +53,28 @@ class HostEngine:
 
     def start(self, seeds: np.ndarray, columns: Columns, known: np.ndarray | None = None) -> Arrays:
         runs = [self._run(columns, row) for row in range(len(seeds))]
-        return _joined([run.start(seeds[[row]], {}, known) for row, run in enumerate(runs)])
+        return join([run.start(seeds[[row]], {}, known) for row, run in enumerate(runs)])
 
     def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
         results = [
-            self._run(columns, row).advance(solutions.take(states, [row]), {}, spans)
+            self._run(columns, row).advance(take(states, [row]), {}, spans)
             for row in range(len(states["key"]))
         ]
-        return _joined([each[0] for each in results]), _joined([each[1] for each in results])
+        return join([each[0] for each in results]), join([each[1] for each in results])
 
     def compile(self, columns: Columns, spans: Any) -> None:
         """Nothing: the programs are small, and wait for the first values."""
 
     def summarize(self, states: Arrays, columns: Columns) -> Arrays:
-        return metrics.summarize(self.algorithm, self._params(columns), states)
+        return metrics.summarize(self.algorithm, with_columns(self.params, columns), states)
 
     def _run(self, columns: Columns, row: int) -> "HostRun":
         data = self.params.data
         if "data" in columns:
             data = jax.tree.map(lambda stacked: stacked[columns["data"][row]], self._datasets)
-        params = self._params({name: column[row] for name, column in columns.items()})
+        params = with_columns(self.params, {name: column[row] for name, column in columns.items()})
         evaluator = HostEvaluator(self.algorithm.problem, data, self._executor)
         return HostRun(self.algorithm, params, evaluator)
-
-    def _params(self, columns: Columns) -> Params:
-        numbers: Arrays = {
-            n: np.asarray(c, NUMBERS[n][1]) for n, c in columns.items() if n in NUMBERS
-        }
-        own = {n: np.asarray(c, float) for n, c in columns.items() if n not in (*NUMBERS, "data")}
-        return replaced(self.params, **numbers, tuning={**self.params.tuning, **own})
 
 
 @dataclasses.dataclass
@@ -186,7 +180,3 @@ def _counts(states: Arrays) -> tuple[int, int]:
 
 def _fields(states: Arrays) -> Arrays:
     return {name: array[0, ...] for name, array in states.items() if name not in _OWN}
-
-
-def _joined(parts: list[Arrays]) -> Arrays:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -11,7 +11,8 @@ import numpy as np
 from jax import Array
 
 from jaxga.batch import solutions
-from jaxga.batch.engine import Arrays, observed, reported, unreported, with_totals
+from jaxga.batch.arrays import Arrays
+from jaxga.batch.engine import observed, reported, unreported, with_totals
 from jaxga.batch.metrics import unpacked
 from jaxga.batch.packing import Packed, Packing, unpack
 from jaxga.core import record, tally
@@ -22,13 +23,13 @@ from jaxga.core.problem import Problem
 from jaxga.core.run import Fields, fields_of
 from jaxga.kernels import random
 from jaxga.kernels.control import choose
-from jaxga.kernels.programs import programs_of
+from jaxga.kernels.programs import knows, programs_of
 from jaxga.order.population import Population
 
 # Hints for a hasty run's programs: those that run once, and the one for each generation, whose
 # kernels are too small to share among threads.
 _ONCE = {"xla_backend_optimization_level": 0}
-_OFTEN = {
+_OFTEN: dict[str, Any] = {
     "xla_backend_optimization_level": 1,
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
     "xla_cpu_multi_thread_eigen": False,
@@ -81,7 +82,7 @@ class Programs:
         with jax.enable_x64(True):
             if shared.turning is None:  # the longest compilation goes on beside the others
                 run_key, like = shared.first.eval_shape(self._params, key, known)
-                told = like.genomes, like.traits, self._table(like.genomes.shape[0])
+                told = like.genomes, like.traits, shared.blank(like.genomes)
                 shared.prepare(self._params, shared.begin.eval_shape(self._params, run_key, *told))
             return shared.first(self._params, key, known)
 
@@ -101,9 +102,7 @@ class Programs:
         genomes = np.resize(
             unpacked(self._algorithm.problem.space, fields["population"]), shared.genomes.shape
         )
-        return self.turn(
-            shared.packing.pack((fields, blank), np), genomes, self._table(len(genomes))
-        )
+        return self.turn(shared.packing.pack((fields, blank), np), genomes, shared.blank(genomes))
 
     def turn(self, packed: Packed, genomes: Any, table: np.ndarray) -> Turn:
         """Tell a run the evaluator's `table` for these `genomes`, and ask it again."""
@@ -116,9 +115,6 @@ class Programs:
     def observed(self, fields: Arrays) -> Arrays:
         with jax.enable_x64(True):
             return with_totals(jax.device_get(self._shared.observe(self._params, fields)))
-
-    def _table(self, rows: int) -> np.ndarray:
-        return np.full((rows, math.prod(self._algorithm.problem.value_shape) + 2), _TELL_NOTHING)
 
 
 def without_functions(problem: Problem) -> Problem:
@@ -145,11 +141,8 @@ class _Shared:
     """The jitted functions themselves. They take `Params` as its leaves, which is quicker."""
 
     def __init__(self, algorithm: Algorithm, structure: Any, hasty: bool) -> None:
-        self._algorithm, self._structure, self._hasty = (
-            algorithm,
-            structure,
-            hasty and _takes_hints(),
-        )
+        self._algorithm, self._structure = algorithm, structure
+        self._hasty = hasty and knows(**_OFTEN)
         once = functools.partial(jax.jit, compiler_options=_ONCE if self._hasty else None)
         self.first, self.begin = once(self._first), once(self._begin)
         self.observe, self._ask = jax.jit(self._observe), jax.jit(self._asked)
@@ -161,12 +154,16 @@ class _Shared:
         _, proposal = self._ask.eval_shape(params, unreported(fields))
         self.genomes, like = proposal.genomes, (fields, proposal._replace(genomes=None))
         self.packing = Packing(like)
-        shape = self.genomes.shape[0], math.prod(self._algorithm.problem.value_shape) + 2
-        told = jax.eval_shape(self.packing.pack, like), self.genomes, np.zeros(shape)
+        told = jax.eval_shape(self.packing.pack, like), self.genomes, self.blank(self.genomes)
         turn = jax.jit(self._turn, compiler_options=_OFTEN if self._hasty else None)
         lowered, background = turn.lower(params, *told), ThreadPoolExecutor(1)
         self.turning = background.submit(lowered.compile)
         background.shutdown(wait=False)
+
+    def blank(self, genomes: Any) -> np.ndarray:
+        """An evaluator's table for `genomes` that tells nothing."""
+        columns = math.prod(self._algorithm.problem.value_shape) + 2
+        return np.full((genomes.shape[0], columns), _TELL_NOTHING)
 
     def _first(self, params: Any, key: Array, known: Array | None) -> tuple[Array, Proposal]:
         key, candidates = self._loop(params).first(random.as_key(key), known)
@@ -219,13 +216,3 @@ class _Shared:
         return Population(
             problem.space._pack(genomes), values, violations, traits, problem.maximize
         )
-
-
-@functools.cache
-def _takes_hints() -> bool:
-    """XLA's options come and go, and a compiler that does not know them goes without."""
-    try:
-        jax.jit(lambda: None).lower().compile(_OFTEN)
-    except jax.errors.JaxRuntimeError:
-        return False
-    return True

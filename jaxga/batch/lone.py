@@ -6,15 +6,8 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxga.batch.engine import (
-    Arrays,
-    Columns,
-    after_spans,
-    key_words,
-    reported,
-    unreported,
-    with_totals,
-)
+from jaxga.batch.arrays import Arrays, take
+from jaxga.batch.engine import Columns, after_spans, key_words, reported, unreported, with_totals
 from jaxga.core import inputs
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.loop import Loop
@@ -38,7 +31,7 @@ class LoneRun:
         return states
 
     def advance(self, states: Arrays, columns: Columns, spans: Any) -> tuple[Arrays, Arrays]:
-        fields = {name: array[0] for name, array in unreported(states).items()}
+        fields = take(unreported(states), 0)
         states, history = self._call(_advance, fields, np.asarray(spans, np.int32))
         return states, with_totals(history)
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jaxga.batch.fronts import front_rows
+from jaxga.batch.arrays import Arrays
+from jaxga.batch.fronts import are_valid, front_rows
 from jaxga.core import tally
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import Params
@@ -11,8 +12,6 @@ from jaxga.core.stopping import Status
 from jaxga.core.tuning import tunable_names
 from jaxga.operators.scaling import Offset
 from jaxga.spaces import Space
-
-Arrays = dict[str, np.ndarray]
 
 _STATUS_NAMES = np.array(["finished" if s is Status.RUNNING else s.name.lower() for s in Status])
 
@@ -35,7 +34,7 @@ def _best(algorithm: Algorithm, params: Params, states: Arrays) -> Arrays:
     problem, best = algorithm.problem, states["best_value"]
     sign = -1 if problem.maximize else 1
     values = states["values"].astype(float)
-    valid = sign * values < np.inf
+    valid = are_valid(values, problem.maximize)
     summary = {"best_value": best, "gbest": states["best_generation"]}
 
     with np.errstate(all="ignore"):

@@ -12,14 +12,13 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxga.kernels.control import BARRIER_PASSES, keeping_barriers
-from jaxga.kernels.programs import programs_of
+from jaxga.kernels.programs import knows, programs_of
 from jaxga.kernels.runs_last import cached_runs
 
 # An accelerator needs far more work to be kept busy, and has a share of its memory for it.
 _ACCELERATOR_RUNS, _ACCELERATOR_SHARE = 4096, 0.5
 
-# Each core has a tile, so XLA should not also split every kernel between the cores. These are only
-# hints for speed, given to one compilation, and a compiler that does not know one goes without.
+# Each core has a tile, so XLA should not also split every kernel between the cores.
 _CPU_HINTS: dict[str, Any] = {
     "xla_disable_hlo_passes": ",".join(["cpu-parallel-task-assigner", *BARRIER_PASSES]),
     "xla_cpu_prefer_vector_width": 512,
@@ -174,16 +173,7 @@ def _hints(tile: int) -> dict[str, Any]:
     # A run that fills a tile is large enough to gain from being split.
     if tile == 1 or jax.default_backend() != "cpu":
         return {}
-    return {name: value for name, value in _CPU_HINTS.items() if _is_known(name, value)}
-
-
-@functools.cache
-def _is_known(option: str, value: Any) -> bool:
-    try:
-        jax.jit(lambda: None).lower().compile({option: value})
-    except jax.errors.JaxRuntimeError:
-        return False
-    return True
+    return {name: value for name, value in _CPU_HINTS.items() if knows(**{name: value})}
 
 
 def _on_threads(executable: Any, tiles: list[Any], shared: Any) -> list[Any]:

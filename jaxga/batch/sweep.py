@@ -9,9 +9,10 @@ import numpy as np
 
 from jaxga import checks, limits
 from jaxga.batch import memory, placement
+from jaxga.batch.arrays import Arrays, take
 from jaxga.batch.axes import Grid
 from jaxga.batch.driver import Batch, Pace, drive, keeping, spans_like
-from jaxga.batch.engine import Arrays, Engine
+from jaxga.batch.engine import Engine
 from jaxga.batch.metrics import unpacked
 from jaxga.batch.progress import Progress
 from jaxga.batch.results import Origin, SweepResults
@@ -123,8 +124,7 @@ class _Table:
         """The runs that have finished, in the order of the whole table."""
         rows = slice(None) if self._finished.all() else self._finished
         settings, summary, history, states, counts = (
-            {name: array[rows] for name, array in arrays.items()}
-            for arrays in (self.settings, *self._sections.values())
+            take(arrays, rows) for arrays in (self.settings, *self._sections.values())
         )
         fronts = {
             name: [run[:size] for run, size in zip(summary.pop(name), sizes, strict=True)]

@@ -12,9 +12,10 @@ from jax import Array
 from jaxga import checks, limits
 from jaxga.core import by_hand, calls, inputs
 from jaxga.core.params import Params
-from jaxga.core.problem import Problem, identity
+from jaxga.core.problem import Problem
 from jaxga.core.search import Candidates, Now, Search
 from jaxga.core.state import History, Info, State
+from jaxga.equality import Static
 from jaxga.operators.base import check_numbers
 from jaxga.operators.defaults import default_rates
 from jaxga.order.population import Population
@@ -23,7 +24,7 @@ __all__ = ["Algorithm", "Candidates", "Now", "Search", "Wrapper"]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Algorithm:
+class Algorithm(Static):
     """A search: immutable, hashable, and static under `jit`.
 
     A subclass is a frozen dataclass that defines `propose` and `update`, as pure functions of one
@@ -35,17 +36,10 @@ class Algorithm:
     population: int = 20
 
     def __post_init__(self) -> None:
-        if not isinstance(self.problem, Problem):
-            raise TypeError(f"problem must be an instance of Problem, got {self.problem!r}")
+        checks.instance("problem", self.problem, Problem)
         check_numbers(self)
         size = checks.whole_number("population", self.population, 1, limits.MAX_POPULATION)
         vars(self).update(population=size)
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and identity(self) == identity(other)
-
-    def __hash__(self) -> int:
-        return hash(identity(self))
 
     # What a subclass provides.
 

@@ -79,11 +79,11 @@ def _init(loop: Loop, key: Array, known: Array | None) -> State:
     run = loop.begin(key, Population(genomes, values, jnp.zeros(count), traits, problem.maximize))
     record = run.record._replace(invalid=tally.of(0))
     population = dataclasses.replace(run.population, genomes=genomes)
-    return state_of(problem.space, fields_of(run._replace(population=population, record=record)))
+    return loop.to_state(run._replace(population=population, record=record))
 
 
 def _proposed(loop: Loop, state: State) -> Array:
-    run = loop.resume(fields_of_state(loop.problem.space, state))
+    run = loop.from_state(state)
     return loop.problem.space._unpack(loop.ask(run, loop.now(run)).genomes)
 
 

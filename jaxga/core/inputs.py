@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import jax
@@ -25,19 +25,21 @@ if TYPE_CHECKING:
 def check_params(algorithm: Algorithm, params: Params) -> None:
     check_single(params)
     check_tuning(algorithm, params.tuning)
-    for name in ("target", "patience", "max_evaluations"):
-        check_rule(algorithm, name, getattr(params, name))
+    check_rules(algorithm, vars(params))
 
 
-def check_rule(algorithm: Algorithm, name: str, values: Any) -> None:
-    """Refuse a stop rule that `algorithm` could not keep."""
-    if values is None:
-        return
-    if name in ("target", "patience") and algorithm.problem.value_shape:
-        raise ValueError(f"{name} needs one best value, so it cannot stop several objectives")
-    size = algorithm.population
-    if name == "max_evaluations" and not is_traced(values) and np.min(values) < size:
-        raise ValueError(f"{name} must cover the population of {size}, got {np.min(values)}")
+def check_rules(algorithm: Algorithm, numbers: Mapping[str, Any]) -> None:
+    """Refuse a stop rule among `numbers` that `algorithm` could not keep."""
+    check_one_best(algorithm.problem, numbers)
+    size, budget = algorithm.population, numbers.get("max_evaluations")
+    if budget is not None and not is_traced(budget) and (least := np.min(budget)) < size:
+        raise ValueError(f"max_evaluations must cover the population of {size}, got {least}")
+
+
+def check_one_best(problem: Problem, numbers: Mapping[str, Any]) -> None:
+    for name in ("target", "patience"):
+        if problem.value_shape and numbers.get(name) is not None:
+            raise ValueError(f"{name} needs one best value, so it cannot stop several objectives")
 
 
 def check_target(target: Any, values: Any) -> None:

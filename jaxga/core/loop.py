@@ -14,8 +14,9 @@ from jaxga.core import stopping, tally
 from jaxga.core.evaluator import Evaluator
 from jaxga.core.params import Params, at_generation, in_range, replaced
 from jaxga.core.record import Record
-from jaxga.core.run import Fields, Run, leader_of, run_of
+from jaxga.core.run import Fields, Run, fields_of, fields_of_state, leader_of, run_of, state_of
 from jaxga.core.search import Candidates, Keys, Now, Search
+from jaxga.core.state import State
 from jaxga.core.tuning import tuned
 from jaxga.kernels import individuals, random
 from jaxga.kernels.control import choose, in_any_run, unmerged, varying_with
@@ -62,6 +63,12 @@ class Loop:
 
     def resume(self, fields: Fields) -> Run:
         return run_of(self.algorithm, fields, self.params)
+
+    def from_state(self, state: State) -> Run:
+        return self.resume(fields_of_state(self.problem.space, state))
+
+    def to_state(self, run: Run) -> State:
+        return state_of(self.problem.space, fields_of(run))
 
     def step(self, run: Run) -> Run:
         now = self.now(run)

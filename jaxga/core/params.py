@@ -28,8 +28,8 @@ NUMBERS: dict[str, tuple[Callable[[str, Any], Any], type]] = {
     "patience": (functools.partial(_whole, low=1, high=limits.MAX_GENERATIONS), np.int32),
     "max_evaluations": (functools.partial(_whole, low=1, high=limits.MAX_EVALUATIONS), np.uint32),
 }
-_RATES = ("crossover_rate", "mutation_rate")
-_REQUIRED = ("crossovers", "couple_selection", *_RATES)
+RATES = ("crossover_rate", "mutation_rate")
+_REQUIRED = ("crossovers", "couple_selection", *RATES)
 
 
 @jax.tree_util.register_pytree_with_keys_class
@@ -66,7 +66,7 @@ class Params:
             return  # an `in_axes` for vmap, not settings
         for name, (check, dtype) in NUMBERS.items():
             value = getattr(self, name)
-            if name in _RATES and callable(value):
+            if name in RATES and callable(value):
                 value = value if isinstance(value, _Schedule) else _Schedule(value)
                 _rate(f"{name} at generation 0", _first_value(value))
             elif value is not None:
@@ -144,7 +144,7 @@ def check_single(params: Params) -> None:
 def in_range(params: Params) -> Array:
     """Whether the settings are allowed. Traced ones cannot raise, so the run reports it."""
     allowed = jnp.asarray(params.crossovers) >= 1
-    for rate in (getattr(params, name) for name in _RATES):
+    for rate in (getattr(params, name) for name in RATES):
         if not callable(rate):
             allowed &= (rate >= 0) & (rate <= 1)
     return allowed
@@ -153,7 +153,7 @@ def in_range(params: Params) -> Array:
 def at_generation(params: Params, generation: Array) -> Params:
     """`params` with each rate as a number."""
     rates = {}
-    for name in _RATES:
+    for name in RATES:
         rate = getattr(params, name)
         rate = jnp.clip(rate(generation), 0, 1) if callable(rate) else rate
         rates[name] = jnp.asarray(rate, jnp.float32)

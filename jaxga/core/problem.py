@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from jaxga import checks, limits
+from jaxga.equality import Static
 from jaxga.spaces import Space, as_space
 
+FUNCTIONS = ("objective", "constraints", "equalities", "repair")
 _DIRECTIONS = ("minimize", "maximize")
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False)
-class Problem:
+class Problem(Static):
     """An objective over a space.
 
     Args:
@@ -56,17 +58,9 @@ class Problem:
         equalities: Callable[..., Any] | None = None,
         tolerance: float = 1e-4,
     ) -> None:
-        functions = {
-            "objective": objective,
-            "constraints": constraints,
-            "repair": repair,
-            "equalities": equalities,
-        }
-        for label, function in functions.items():
-            if function is not None and not callable(function):
-                raise TypeError(f"{label} must be a function, got {function!r}")
+        functions = zip(FUNCTIONS, (objective, constraints, equalities, repair), strict=True)
         vars(self).update(
-            functions,
+            {key: None if each is None else checks.function(key, each) for key, each in functions},
             space=as_space(space),
             direction=_checked_direction(direction),
             optimum=None if optimum is None else checks.real_number("optimum", optimum),
@@ -74,12 +68,6 @@ class Problem:
             name=name,
             tolerance=checks.real_number("tolerance", tolerance, 0),
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and identity(self) == identity(other)
-
-    def __hash__(self) -> int:
-        return hash(identity(self))
 
     @property
     def maximize(self) -> Any:
@@ -104,16 +92,3 @@ def _checked_direction(direction: Any) -> str | tuple[str, ...]:
     checks.whole_number("the number of directions", len(direction), 1, limits.MAX_OBJECTIVES)
     directions = tuple(str(checks.one_of("direction", each, _DIRECTIONS)) for each in direction)
     return directions if len(directions) > 1 else directions[0]
-
-
-def identity(settings: Any) -> tuple[Any, ...]:
-    """A dataclass's fields as a hashable key. A callable that holds arrays stands for itself."""
-
-    def key(value: Any) -> Any:
-        try:
-            hash(value)
-        except TypeError:
-            return id(value)
-        return value
-
-    return tuple(key(getattr(settings, field.name)) for field in dataclasses.fields(settings))

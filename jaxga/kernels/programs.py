@@ -61,3 +61,13 @@ def compiled(owner: Hashable, function: Callable[..., Any], **options: Any) -> C
         bound.__name__ = function.__name__  # type: ignore[attr-defined]
         programs[function] = jax.jit(bound, **options)
     return programs[function]
+
+
+@functools.cache
+def knows(**options: Any) -> bool:
+    """XLA's options come and go. They are hints for speed, so a compiler may go without."""
+    try:
+        jax.jit(lambda: None).lower().compile(options)
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True

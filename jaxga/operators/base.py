@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from typing import Any, ClassVar, Protocol, TypeVar, runtime_checkable
 
 from jaxga import checks
 from jaxga.order.population import Population
@@ -41,6 +41,14 @@ class Operator:
 
 
 @runtime_checkable
+class KindBound(Protocol):
+    """An operator for some kinds of genome. In a mixed space it gets the parts of those kinds."""
+
+    suits: ClassVar[tuple[str, ...]]
+    """Any of "bits", "floats" and "permutation"."""
+
+
+@runtime_checkable
 class SpaceBound(Protocol):
     """An operator that needs to know the space, for its bounds or its size."""
 
@@ -63,8 +71,7 @@ class Adaptive(Protocol):
 
 
 def suits(operator: Any, kind: str) -> bool:
-    """Whether `operator` works on this kind of genome. One that lists none in `suits` does."""
-    return kind in getattr(operator, "suits", (kind,))
+    return not isinstance(operator, KindBound) or kind in operator.suits
 
 
 def bound_to(operator: Any, space: Space) -> Any:

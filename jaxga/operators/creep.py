@@ -15,6 +15,7 @@ from jaxga.operators.base import Operator, replace_unchecked
 from jaxga.operators.mutation import BitFlip
 from jaxga.spaces import Integer, Real, Space
 from jaxga.spaces.composite import leaves
+from jaxga.spaces.layout import from_gray
 
 CREEP_CHANCE = 0.7
 # A creep moves only the leading bits of a wider variable, so that its sums fit in `int32`.
@@ -66,10 +67,8 @@ def _numeric_variables(space: Space) -> Iterator[np.ndarray]:
 def _creep(word: Array, width: Array, gray: Array, draws: Array) -> Array:
     """The bits to flip in the variable that leads each `word`, for a step of random length."""
     spare = (WORD - width).astype(jnp.uint32)
-    bits = decoded = word >> spare
-    for shift in (1, 2, 4, 8, 16):
-        decoded ^= decoded >> shift
-    code = jnp.where(gray == 1, decoded, bits).astype(jnp.int32)
+    bits = word >> spare
+    code = jnp.where(gray == 1, from_gray(bits), bits).astype(jnp.int32)
 
     # Squaring the uniform favours long steps; crossover and flips are good at the short ones.
     uniform = (draws >> 8).astype(jnp.float32) * 2.0**-24

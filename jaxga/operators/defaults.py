@@ -73,7 +73,7 @@ def default_rates(space: Space) -> dict[str, Any]:
 
 def _check_parents(operators: Mapping[str, Any], kinds: list[str]) -> None:
     """Refuse a crossover that cannot take as many parents as the mating brings."""
-    parents, crossover = getattr(operators["mating"], "parents", 2), operators["crossover"]
+    parents, crossover = operators["mating"].parents, operators["crossover"]
     if parents == 2:
         return
     if "permutation" in kinds and isinstance(crossover, Operator):

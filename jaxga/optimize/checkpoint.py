@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from jaxga import limits
+from jaxga.batch.arrays import Arrays
 from jaxga.batch.cache import Cache
-from jaxga.batch.engine import Arrays
 from jaxga.batch.host_calls import Answer
 
 FORMAT_VERSION = 1

@@ -11,11 +11,10 @@ from jax.extend.core import jaxpr_as_fun
 
 from jaxga.batch.host_calls import Answer, Call
 from jaxga.batch.solutions import copied
-from jaxga.core.problem import Problem
+from jaxga.core.problem import FUNCTIONS, Problem
 from jaxga.kernels.ordered import as_plain, in_written_order, ordered_as
 from jaxga.optimize.tracing import Wrapping
 
-_FUNCTIONS = ("objective", "constraints", "equalities", "repair")
 # Fused single-precision code differs from the same code run op by op in its last digits.
 _ROUNDING = 1e-4
 
@@ -33,7 +32,7 @@ def wants_jax_arrays(error: BaseException) -> bool:
 
 def on_jax_arrays(problem: Problem) -> Problem:
     """`problem` for calls from Python, with functions that get what a compiled one would."""
-    return _wrapped(problem, _OnJaxArrays, _FUNCTIONS)
+    return _wrapped(problem, _OnJaxArrays, FUNCTIONS)
 
 
 def row_by_row(problem: Problem) -> Problem:
@@ -51,7 +50,7 @@ def confirm(problem: Problem, data: Any, x: Any, claimed: Answer | None, scale: 
     answer = call((copied(problem.space, x), *job[1:]))
     if claimed is None or not agree(answer, claimed, scale):
         # A chaotic function magnifies rounding, but not if its trace is run op by op.
-        traced = Call.of(_wrapped(problem, _Replayed, _FUNCTIONS), data)(job)
+        traced = Call.of(_wrapped(problem, _Replayed, FUNCTIONS), data)(job)
         if not agree(answer, traced, scale):
             raise MeaningChangedError(
                 f"the problem's functions give {tuple(answer)} as value and violation when they "

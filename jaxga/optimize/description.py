@@ -12,10 +12,10 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxga.core.problem import FUNCTIONS
 from jaxga.optimize.request import Request
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
-_FUNCTIONS = ("objective", "constraints", "equalities", "repair")
 _OF_THE_PROBLEM = ("space", "direction", "noisy")
 _OF_THE_REQUEST = (
     *("method", "evaluations", "seed", "x0", "target", "patience", "data", "history"),
@@ -28,7 +28,7 @@ def arguments(request: Request) -> dict[str, str]:
     problem = request.problem
     values = {
         **{name: getattr(problem, name) for name in _OF_THE_PROBLEM},
-        **{name: getattr(problem, name) is not None for name in _FUNCTIONS},
+        **{name: getattr(problem, name) is not None for name in FUNCTIONS},
         **{name: getattr(request, name) for name in _OF_THE_REQUEST},
         "tolerance": problem.equalities and problem.tolerance,
         "jax_enable_x64": jax.enable_x64.value,
@@ -39,7 +39,7 @@ def arguments(request: Request) -> dict[str, str]:
 
 def functions(request: Request) -> str:
     """A digest of the functions' code, and of the numbers, text and arrays that it names."""
-    return _digest(repr([_code(getattr(request.problem, name), set()) for name in _FUNCTIONS]))
+    return _digest(repr([_code(getattr(request.problem, name), set()) for name in FUNCTIONS]))
 
 
 def _digest(text: str) -> str:

@@ -1,15 +1,14 @@
 """How a strategy and a search talk: the strategy yields stages, and is told how each ended."""
 
 import dataclasses
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
 
+from jaxga.batch.arrays import Arrays
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem
-
-Arrays = Mapping[str, np.ndarray]
 
 
 @dataclasses.dataclass(frozen=True)

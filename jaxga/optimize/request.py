@@ -9,6 +9,7 @@ from typing import Any
 
 from jaxga import checks, limits
 from jaxga.algorithms.memetic import Memetic
+from jaxga.core.inputs import check_one_best
 from jaxga.core.params import Params, check_single
 from jaxga.core.problem import Problem
 from jaxga.kernels.control import is_traced
@@ -62,8 +63,7 @@ class Request:
 
 
 def checked(direction: str, objective: Any, space: Any, settings: Any, **named: Any) -> Request:
-    if objective is None:
-        raise TypeError("objective must be a function, got None")
+    checks.function("objective", objective)
     for name in settings:
         # The named arguments are listed too, so that a misspelt one is suggested.
         checks.one_of("a keyword", name, (*named, *GA_SETTINGS, *PARAMS_SETTINGS))
@@ -115,9 +115,7 @@ def _check_agreement(request: Request) -> None:
         raise ValueError("vectorized makes one call for each batch, so it takes no executor")
     if request.cache and problem.noisy:
         raise ValueError("cache would keep one draw of a noisy objective, so it must not be True")
-    for name in ("target", "patience") if problem.value_shape else ():
-        if getattr(request, name) is not None:
-            raise ValueError(f"{name} needs one best value, so it cannot stop several objectives")
+    check_one_best(problem, vars(request))
 
 
 def _unsigned_seed(seed: Any) -> int:
@@ -129,12 +127,6 @@ def _unsigned_seed(seed: Any) -> int:
 def _executor(name: str, value: Any) -> Any:
     if not hasattr(value, "map"):
         raise TypeError(f"{name} must be like concurrent.futures.Executor, got {value!r}")
-    return value
-
-
-def _function(name: str, value: Any) -> Any:
-    if not callable(value):
-        raise TypeError(f"{name} must be a function, got {value!r}")
     return value
 
 
@@ -150,7 +142,7 @@ _OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
     "jit": checks.flag,
     "cache": checks.flag,
     "executor": _executor,
-    "callback": _function,
+    "callback": checks.function,
     "seconds": lambda name, value: checks.real_number(name, value, 0),
     "checkpoint": _path,
 }

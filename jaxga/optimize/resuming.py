@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxga.batch.engine import Arrays
+from jaxga.batch.arrays import Arrays
 from jaxga.batch.host_calls import Answer
 from jaxga.batch.host_evaluator import Answered, HostEvaluator
 from jaxga.optimize import compiling, description

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from jaxga import limits
+from jaxga.batch.arrays import Arrays, take
 from jaxga.batch.driver import Batch, Pace, drive
-from jaxga.batch.engine import Arrays, Columns
+from jaxga.batch.engine import Columns
 from jaxga.core.stopping import Status
 from jaxga.optimize.plan import Stage, StageEnd
 from jaxga.optimize.score import Score
@@ -83,8 +84,7 @@ class Running:
         try:
             for batch in drive(self, Batch(self._states, {}, reached), end, marks, self._pace):
                 if batch.records:
-                    seen = {name: array[0] for name, array in batch.records[-1].items()}
-                    standing.record(seen)
+                    standing.record(take(batch.records[-1], 0))
                 self._reach(batch.states)
                 self._report()
                 if batch.stopped:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxga.batch.engine import Arrays
+from jaxga.batch.arrays import Arrays
+from jaxga.batch.fronts import are_valid
 from jaxga.batch.host_calls import Answer
 from jaxga.batch.metrics import unpacked
 from jaxga.core import tally
@@ -99,8 +100,7 @@ class Score:
         return found.violation, -found.value if self.problem.maximize else found.value
 
     def _is_valid(self, value: Any) -> bool:
-        costs = np.where(self.problem.maximize, np.negative(value), value)
-        return bool(np.all(costs < np.inf))
+        return bool(are_valid(value, self.problem.maximize).all())
 
 
 class Chronicle:

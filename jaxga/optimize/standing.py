@@ -2,17 +2,16 @@
 
 import dataclasses
 import math
-import types
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from jaxga.batch import solutions
+from jaxga.batch.arrays import Arrays, take
 from jaxga.batch.cache import Cache
-from jaxga.batch.engine import Arrays
+from jaxga.batch.fronts import front_rows
 from jaxga.batch.host import HostRun
 from jaxga.batch.host_evaluator import Answered
-from jaxga.core.state import State
 from jaxga.optimize import front, schedule, starts
 from jaxga.optimize.opening import Opening
 from jaxga.optimize.request import Request
@@ -46,7 +45,7 @@ class Standing:
         if self.present is None:
             return None, {} if self.opening.compiled else self.opening.trial
         states, engine = self.present.states, self.present.engine
-        fields = None if states is None else {name: array[0] for name, array in states.items()}
+        fields = None if states is None else take(states, 0)
         if not isinstance(engine, HostRun):
             return fields, {}
         read, answered = engine.underway
@@ -117,12 +116,17 @@ class Standing:
         if (run := score.last) is not None:
             violations = run.get("violations", np.zeros(len(run["values"])))
             rows = [*zip(run["population"], run["values"], violations, strict=True), *rows]
-        if not rows:
-            return None, np.zeros((0, *score.problem.value_shape)), None
-        genomes, values, violations = map(np.array, zip(*rows, strict=True))
-        pool = types.SimpleNamespace(population=genomes, values=values, violations=violations)
-        x, fun, violation = front.front_of(cast(State, pool), score.problem, self.solutions)
-        return x, fun, None if x is None else violation
+        problem, best = score.problem, np.zeros(0, int)
+        if rows:
+            genomes, values, violations = map(np.array, zip(*rows, strict=True))
+            best = front_rows(values, violations, problem.maximize)
+        if not len(best):
+            return None, np.zeros((0, *problem.value_shape)), None
+        return (
+            front.stacked(self.solutions(genomes[best])),
+            values[best],
+            float(violations[best[0]]),
+        )
 
 
 def _generation(fields: Arrays | None) -> int:

@@ -11,10 +11,11 @@ from jaxga.algorithms.coordinates import Coordinates
 from jaxga.algorithms.ga import GA
 from jaxga.algorithms.gomea import GOMEA
 from jaxga.algorithms.restart import Restart
+from jaxga.batch.arrays import Arrays
 from jaxga.core.params import Params
 from jaxga.optimize import scan
 from jaxga.optimize.defaults import configure
-from jaxga.optimize.plan import Arrays, Stage, StageEnd, Strategy, Task
+from jaxga.optimize.plan import Stage, StageEnd, Strategy, Task
 from jaxga.spaces import Bits, Choice, Floats, Permutation, Real, Tree
 from jaxga.spaces.composite import leaves
 

@@ -10,22 +10,17 @@ import numpy as np
 from jax.extend.core import Literal
 
 from jaxga.core.evaluator import Evaluator
-from jaxga.core.problem import Problem, identity
+from jaxga.core.problem import Problem
 from jaxga.core.search import Candidates
+from jaxga.equality import Static
 from jaxga.kernels.ordered import in_written_order
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Wrapping:
+class Wrapping(Static):
     """A function in the place of another, with its signature. Equal parts make equal wrappings."""
 
     __wrapped__: Callable[..., Any]
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and identity(self) == identity(other)
-
-    def __hash__(self) -> int:
-        return hash(identity(self))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

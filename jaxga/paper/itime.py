@@ -7,7 +7,8 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxga.batch.engine import Arrays, Engine
+from jaxga.batch.arrays import Arrays
+from jaxga.batch.engine import Engine
 from jaxga.files import atomic_write
 from jaxga.paper.configuration import setup
 from jaxga.paper.design import CROSSOVERS, FPCS, PS

@@ -1,7 +1,9 @@
 """The arguments of the operators that a study compares, where no column holds them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
+
+from jaxga.studies.defaults import as_list
 
 
 def fixed_arguments(
@@ -17,16 +19,12 @@ def fixed_arguments(
     exact = [entry for entry in entries if entry.get("label") == problem]
     values: dict[str, list[object]] = {}
     for entry in (*(exact or entries), *study.get("experiment", [])):
-        for operator in _listed(entry.get("ga", {}).get(axis)):
+        for operator in as_list(entry.get("ga", {}).get(axis)):
             if isinstance(operator, Mapping) and operator.get("name") == name:
                 for key in operator.keys() - {"name"}:
-                    values.setdefault(key, []).extend(_listed(operator[key]))
+                    values.setdefault(key, []).extend(as_list(operator[key]))
     return {
         key: first
         for key, (first, *others) in sorted(values.items())
         if first is not None and all(other == first for other in others)
     }
-
-
-def _listed(value: Any) -> Iterator[Any]:
-    yield from value if isinstance(value, list) else [value]

@@ -10,7 +10,7 @@ import pandas as pd
 from jaxga import stats
 from jaxga.reports.configurations import Configuration, ProblemRuns, group_runs
 from jaxga.reports.indicators import ReferencePoints
-from jaxga.reports.summary import Record, records_to_frame
+from jaxga.reports.summary import Figures, records_to_frame
 from jaxga.reports.sweeps import Results, as_study
 
 ALPHA = 0.05
@@ -28,7 +28,7 @@ class Contrast:
     subject: Configuration
     reference: Configuration
     changed: str | None
-    outcome: Record
+    outcome: Figures
 
 
 def compare_configurations(
@@ -109,7 +109,7 @@ def _test(pairs: list[Pair], family: int) -> list[Contrast]:
     return [Contrast(*pair, outcome) for pair, outcome in zip(pairs, outcomes, strict=True)]
 
 
-def _compare(subject: Configuration, reference: Configuration, alpha: float) -> Record:
+def _compare(subject: Configuration, reference: Configuration, alpha: float) -> Figures:
     a, b = subject.losses, reference.losses
     shared, in_a, in_b = np.intersect1d(
         subject.runs["seed"], reference.runs["seed"], return_indices=True

@@ -11,7 +11,7 @@ from jaxga.reports.contrasts import ALPHA, Contrast, against_best, winner
 from jaxga.reports.fronts import front_section
 from jaxga.reports.indicators import ReferencePoints
 from jaxga.reports.page import Block, Section, write_page
-from jaxga.reports.summary import Record, choose_goals, measure
+from jaxga.reports.summary import Figures, choose_goals, measure
 from jaxga.reports.sweeps import Results, as_study
 from jaxga.reports.table import Strong, Table, Verdict, format_number
 from jaxga.stats.intervals import RESAMPLES
@@ -108,7 +108,7 @@ def _outcome(problem: ProblemRuns, finals: list[Contrast]) -> object:
 
 
 def _problem_section(
-    problem: ProblemRuns, records: list[Record], finals: list[Contrast], histories: Histories
+    problem: ProblemRuns, records: list[Figures], finals: list[Contrast], histories: Histories
 ) -> Section:
     if problem.yardstick is not None:
         return front_section(problem, problem.yardstick, histories)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from jaxga.reports.configurations import Configuration, ProblemRuns
 from jaxga.reports.contrasts import Contrast, one_setting_changed, outspends
 from jaxga.reports.precision import column
-from jaxga.reports.summary import OTHER_MEASURES, Record
+from jaxga.reports.summary import OTHER_MEASURES, Figures
 from jaxga.reports.table import Numeral, Strong, Table, Verdict, format_number
 from jaxga.reports.text import shorten
 from jaxga.stats import Estimate
@@ -20,7 +20,7 @@ _EXTREMES = {"best": "median", "worst": "mean"}
 
 
 def final_values(
-    problem: ProblemRuns, records: list[Record], winner: Configuration | None = None
+    problem: ProblemRuns, records: list[Figures], winner: Configuration | None = None
 ) -> Table:
     lost = [name for name in ("failed", "infeasible") if any(record[name] for record in records)]
     quantity = problem.quantity[0].upper() + problem.quantity[1:]
@@ -49,7 +49,7 @@ def unequal_budgets(problem: ProblemRuns) -> bool:
     return least is not None and any(outspends(each, least) for each in problem.configurations)
 
 
-def success(problem: ProblemRuns, records: list[Record]) -> Table:
+def success(problem: ProblemRuns, records: list[Figures]) -> Table:
     relation = "at most" if problem.sign > 0 else "at least"
     goals = [Numeral(format_number(r["goal"], 10)) if "goal" in r else None for r in records]
     columns = ["success", "ert"]
@@ -67,7 +67,7 @@ def success(problem: ProblemRuns, records: list[Record]) -> Table:
     return _by_configuration(problem, "success", caption, columns, shown)
 
 
-def other_measures(problem: ProblemRuns, records: list[Record]) -> Table:
+def other_measures(problem: ProblemRuns, records: list[Figures]) -> Table:
     def is_known(cell: Estimate | None) -> bool:
         return cell is not None and cell.value == cell.value
 
@@ -135,7 +135,7 @@ def _flatten(content: Mapping[str, object], prefix: str) -> Iterator[tuple[str, 
             yield f"{prefix}{key}", shorten(text, LONGEST_FACT)
 
 
-def _rounded(records: list[Record], names: list[str]) -> list[Record]:
+def _rounded(records: list[Figures], names: list[str]) -> list[Figures]:
     """The records, with one precision in each of the named columns that holds estimates."""
     rounded = [dict(record) for record in records]
     for name in names:
@@ -148,7 +148,7 @@ def _rounded(records: list[Record], names: list[str]) -> list[Record]:
 
 
 def _by_configuration(
-    problem: ProblemRuns, name: str, caption: str, columns: list[str], records: list[Record]
+    problem: ProblemRuns, name: str, caption: str, columns: list[str], records: list[Figures]
 ) -> Table:
     header = [*problem.axes, *(_HEADINGS.get(key, key.capitalize()) for key in columns)]
     rows = [

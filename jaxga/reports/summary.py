@@ -17,7 +17,7 @@ from jaxga.reports.sweeps import Results, as_study
 OPTIMUM_TOLERANCE = 1e-4
 OTHER_MEASURES = ("gbest", "ebest", "epop")
 
-Record = dict[str, Any]
+Figures = dict[str, Any]
 
 
 def summarize(
@@ -65,7 +65,9 @@ def choose_goals(
     }
 
 
-def measure(problem: ProblemRuns, histories: Histories, goals: Mapping[str, float]) -> list[Record]:
+def measure(
+    problem: ProblemRuns, histories: Histories, goals: Mapping[str, float]
+) -> list[Figures]:
     """A record per configuration."""
     records = []
     for configuration in problem.configurations:
@@ -80,9 +82,9 @@ def measure(problem: ProblemRuns, histories: Histories, goals: Mapping[str, floa
     return records
 
 
-def records_to_frame(records: list[Record]) -> pd.DataFrame:
-    def flatten(record: Record) -> Record:
-        flat: Record = {}
+def records_to_frame(records: list[Figures]) -> pd.DataFrame:
+    def flatten(record: Figures) -> Figures:
+        flat: Figures = {}
         for name, cell in record.items():
             if isinstance(cell, stats.Estimate):
                 flat |= {name: cell.value, f"{name}_low": cell.low, f"{name}_high": cell.high}
@@ -93,7 +95,7 @@ def records_to_frame(records: list[Record]) -> pd.DataFrame:
     return pd.DataFrame([flatten(record) for record in records])
 
 
-def _final_values(configuration: Configuration) -> Record:
+def _final_values(configuration: Configuration) -> Figures:
     solved, sign = configuration.solved, configuration.sign
     values = configuration.values[solved]
     record = {
@@ -112,7 +114,7 @@ def _final_values(configuration: Configuration) -> Record:
     return record
 
 
-def _front_means(configuration: Configuration) -> Record:
+def _front_means(configuration: Configuration) -> Figures:
     runs = configuration.runs[configuration.solved]
     return {
         name: _estimate(stats.mean, np.mean, runs[name].to_numpy(np.float64))
@@ -141,7 +143,7 @@ def _default_goal(problem: ProblemRuns, configuration: Configuration) -> float |
     return None
 
 
-def _success(configuration: Configuration, histories: Histories, goal: float) -> Record:
+def _success(configuration: Configuration, histories: Histories, goal: float) -> Figures:
     limit = configuration.sign * goal
     # A run in single precision stops at the rounded target, which may be a hair short of it.
     stopped = (configuration.runs["status"] == "target").to_numpy()

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxga.spaces.layout import spread
+from jaxga.spaces.layout import confined, rounded_inwards, spread
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -56,9 +56,7 @@ class Box:
             # In two halves, as a range may span more than the largest float.
             half = jnp.exp(jnp.where(log, distance / 2, 0))
             end = jnp.where(log, x * half * half, end)
-        low, high = (spread(bound, x) for bound in self.limits(x.dtype))
-        # Unlike `clip`, this has the full gradient on a bound, so a point can leave it.
-        return jnp.where(end < low, low, jnp.where(end > high, high, end))
+        return confined(end, self.limits(x.dtype))
 
     def stepped(self, x: Array, widths: Array) -> Array:
         """`moved`, by a distance in units of `width`."""
@@ -88,14 +86,8 @@ class Box:
                 f"bounds and scales must lie between {kind.tiny:.0e} and {largest:.0e} in size "
                 f"for {kind.dtype}: rescale them, or turn on jax_enable_x64"
             )
-        low, high = (np.asarray(np.clip(bound, -largest, largest), dtype) for bound in exact)
-        if np.any((low == high) & (self.low < self.high)):
-            raise ValueError(
-                f"low and high are too close to tell apart in {kind.dtype}: "
-                "search for an offset from low, or turn on jax_enable_x64"
-            )
-        low = np.where(low.astype(float) < self.low, np.nextafter(low, high), low)
-        return low, np.where(high.astype(float) > self.high, np.nextafter(high, low), high)
+        low, high = np.clip(exact, -largest, largest)
+        return rounded_inwards(low, high, dtype)
 
     @property
     def _unit(self) -> np.ndarray:

@@ -12,18 +12,12 @@ import numpy as np
 from jax import Array, lax
 
 from jaxga import checks, limits
+from jaxga.equality import Static
 from jaxga.kernels.control import is_traced
 from jaxga.kernels.genomes import WORD, Genomes, columns
 from jaxga.kernels.random import scaled
 from jaxga.spaces.base import Space, as_bits
-from jaxga.spaces.layout import (
-    LOWER_BITS,
-    Layout,
-    check_order,
-    common_size,
-    per_variable,
-    spread,
-)
+from jaxga.spaces.layout import LOWER_BITS, Layout, check_order, common_size, per_variable, spread
 
 
 @dataclasses.dataclass(frozen=True)
@@ -129,7 +123,7 @@ class Integer(Space):
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False)
-class Choice(Space):
+class Choice(Static, Space):
     """One of `options`, or `size` of them.
 
     Numbers decode to arrays. Other options, such as strings, decode to themselves, which only
@@ -149,12 +143,6 @@ class Choice(Space):
             raise ValueError("options must hold at least one option")
         vars(self).update(options=options, size=common_size(size))
         self._check_length()
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Choice) and self._identity == other._identity
-
-    def __hash__(self) -> int:
-        return hash(self._identity)
 
     @property
     def length(self) -> int:

@@ -9,12 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxga import checks
 from jaxga.kernels import random, rows, variates
 from jaxga.kernels.control import settle
 from jaxga.spaces.arrays import ArraySpace, array_module
 from jaxga.spaces.box import Box
-from jaxga.spaces.layout import check_order, common_size, per_variable, spread
+from jaxga.spaces.layout import real_bounds, spread
 
 _LARGEST = np.finfo(np.float32).max
 
@@ -62,12 +61,7 @@ class Floats(FloatSpace):
     log: bool
 
     def __init__(self, low: Any, high: Any, size: int | None = None, *, log: bool = False) -> None:
-        low = per_variable("low", low, checks.real_number)
-        high = per_variable("high", high, checks.real_number)
-        size = common_size(size, low=low, high=high)
-        check_order(low, high)
-        if checks.flag("log", log) and np.min(low) <= 0:
-            raise ValueError(f"low must be above 0 on a log scale, got {low}")
+        low, high, size = real_bounds(low, high, size, log)
         vars(self).update(low=low, high=high, size=size, log=bool(log))
         self._check_length()
         self._box.limits(np.dtype(float))

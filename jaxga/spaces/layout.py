@@ -44,6 +44,34 @@ def check_order(low: Any, high: Any) -> None:
         raise ValueError(f"low must be at most high, got low {lows[index]} and high {highs[index]}")
 
 
+def real_bounds(low: Any, high: Any, size: Any, log: Any) -> tuple[Any, Any, int | None]:
+    """The checked bounds of real variables, and their number."""
+    low = per_variable("low", low, checks.real_number)
+    high = per_variable("high", high, checks.real_number)
+    size = common_size(size, low=low, high=high)
+    check_order(low, high)
+    if checks.flag("log", log) and np.min(low) <= 0:
+        raise ValueError(f"low must be above 0 on a log scale, got {low}")
+    return low, high, size
+
+
+def rounded_inwards(least: Any, most: Any, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
+    low, high = np.asarray(least, dtype), np.asarray(most, dtype)
+    if np.any((low == high) & np.less(least, most)):
+        raise ValueError(
+            f"low and high are too close to tell apart in {low.dtype}: "
+            "search for an offset from low, or turn on jax_enable_x64"
+        )
+    low = np.where(low.astype(float) < least, np.nextafter(low, high), low)
+    return low, np.where(high.astype(float) > most, np.nextafter(high, low), high)
+
+
+def confined(x: Array, bounds: tuple[np.ndarray, np.ndarray]) -> Array:
+    """Unlike `clip`, this has the full gradient on a bound, so a point can leave it."""
+    low, high = (spread(bound, x) for bound in bounds)
+    return jnp.where(x < low, low, jnp.where(x > high, high, x))
+
+
 def spread(constants: Any, like: Array, dtype: Any = None, axis: int = -1) -> Array:
     """A scalar or per-variable setting, broadcast to `like`, which has its variables on `axis`."""
     constants = np.asarray(constants).astype(dtype or like.dtype)
@@ -126,7 +154,10 @@ class Layout:
         if np.any(offsets + widths > WORD):
             codes |= lax.shift_right_logical(word(starts // WORD + 1), down(WORD - offsets, first))
         codes = lax.shift_right_logical(codes, down(WORD - widths, first))
-        if self.gray:
-            for shift in (1, 2, 4, 8, 16):
-                codes ^= codes >> shift
-        return codes
+        return from_gray(codes) if self.gray else codes
+
+
+def from_gray(codes: Array) -> Array:
+    for shift in (1, 2, 4, 8, 16):
+        codes ^= codes >> shift
+    return codes

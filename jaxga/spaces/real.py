@@ -18,10 +18,12 @@ from jaxga.spaces.base import Space
 from jaxga.spaces.layout import (
     LOWER_BITS,
     Layout,
-    check_order,
     common_size,
+    confined,
     down,
     per_variable,
+    real_bounds,
+    rounded_inwards,
     spread,
 )
 
@@ -62,12 +64,7 @@ class Real(Space):
         gray: bool = False,
         log: bool = False,
     ) -> None:
-        low = per_variable("low", low, checks.real_number)
-        high = per_variable("high", high, checks.real_number)
-        common_size(size, low=low, high=high)
-        check_order(low, high)
-        if checks.flag("log", log) and np.min(low) <= 0:
-            raise ValueError(f"low must be above 0 on a log scale, got {low}")
+        low, high, _ = real_bounds(low, high, size, log)
         if decimals is not None:
             if bits is not None or log:
                 raise ValueError("decimals replaces bits on a linear scale: give it alone")
@@ -147,9 +144,7 @@ class Real(Space):
         low, high = self._scaled_bounds
         distance = move * spread(high - low, move)
         x = solution * jnp.exp(distance) if self.log else solution + distance
-        low, high = (spread(bound, x) for bound in self._bounds(x.dtype))
-        # Unlike `clip`, this has the full gradient on a bound, so a point can leave it.
-        return jnp.where(x < low, low, jnp.where(x > high, high, x))
+        return confined(x, self._bounds(x.dtype))
 
     @property
     def _layout(self) -> Layout:
@@ -174,14 +169,7 @@ class Real(Space):
                 f"low, high and the grid's step must lie between {kind.tiny:.0e} and "
                 f"{kind.max:.0e} in size for {kind.dtype}: rescale them, or turn on jax_enable_x64"
             )
-        low, high = np.asarray(self.low, dtype), np.asarray(self.high, dtype)
-        if np.any((low == high) & np.less(self.low, self.high)):
-            raise ValueError(
-                f"low and high are too close to tell apart in {kind.dtype}: "
-                "search for an offset from low, or turn on jax_enable_x64"
-            )
-        low = np.where(low.astype(float) < self.low, np.nextafter(low, high), low)
-        return low, np.where(high.astype(float) > self.high, np.nextafter(high, low), high)
+        return rounded_inwards(self.low, self.high, dtype)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxga import checks, limits
+from jaxga.equality import Static
 from jaxga.kernels import random, variates
 from jaxga.kernels.control import is_traced, settle
 from jaxga.kernels.ordered import ordered_as
@@ -21,7 +22,7 @@ from jaxga.spaces.layout import spread
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
-class Tree(FloatSpace):
+class Tree(Static, FloatSpace):
     """Solutions with the structure, shapes and dtypes of `like`, and no bounds.
 
     The genome is the leaves, flattened, in the order of `jax.tree.leaves`.
@@ -43,12 +44,6 @@ class Tree(FloatSpace):
         size = sum(math.prod(getattr(leaf, "shape", ())) for leaf in jax.tree.leaves(like))
         checks.whole_number("the number of floats in like", size, 1, limits.MAX_GENOME_LENGTH)
         vars(self).update(like=ordered_as(like, jax.tree.map_with_path(_leaf, like)), scale=scale)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Tree) and self._identity == other._identity
-
-    def __hash__(self) -> int:
-        return hash(self._identity)
 
     def __repr__(self) -> str:
         return f"Tree(<{self.length:,} floats in {len(self._leaves)} leaves>, scale={self.scale})"

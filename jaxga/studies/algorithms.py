@@ -6,16 +6,16 @@ import pkgutil
 from collections.abc import Callable
 from typing import Any
 
-from jaxga.algorithms.ga import GA, OPERATOR_FIELDS
+from jaxga.algorithms.ga import GA
 from jaxga.core.algorithm import Algorithm
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem
+from jaxga.operators.catalog import OPERATORS
 from jaxga.operators.defaults import default_operators, default_rates
 from jaxga.spaces import Bits, Space
 from jaxga.studies import parts
+from jaxga.studies.grid import Table
 from jaxga.studies.sources import Sources, is_reference
-
-Table = dict[str, Any]
 
 # Each is imported when a study names it.
 ALGORITHMS = {
@@ -74,7 +74,7 @@ def defaults(name: str, problem: Problem, given: Table, sources: Sources) -> Tab
 
 def ga_defaults(space: Space = _BITS, given: Table | None = None) -> Table:
     values = {f.name: f.default for f in (*dataclasses.fields(GA), *dataclasses.fields(Params))}
-    operators = {key: part for key, part in (given or {}).items() if key in OPERATOR_FIELDS}
+    operators = {key: part for key, part in (given or {}).items() if key in OPERATORS}
     values |= default_operators(space, operators) | default_rates(space)
     return {key: parts.describe(key, values[key]) for key in (*STATIC_KEYS, *PARAMS_KEYS)}
 

@@ -6,8 +6,7 @@ import jax
 
 from jaxga.problems.paper_functions import SETTINGS
 from jaxga.studies import algorithms, parts
-
-Table = dict[str, Any]
+from jaxga.studies.grid import Table
 
 DEFAULT_RECORDS = 32
 RUN_KEYS = ("seeds", "first_seed", "generations", "precision")

@@ -5,13 +5,11 @@ Their pieces are never rewritten. `Format1`, in study.json, says what those plac
 
 import hashlib
 import json
-from typing import Any
 
 from jaxga.studies import variants
+from jaxga.studies.grid import omitting
 from jaxga.studies.identity import settings_id
 from jaxga.studies.manifest import Format1, Manifest
-
-Table = dict[str, Any]
 
 
 def migrated(manifest: Manifest) -> Format1:
@@ -35,16 +33,12 @@ def as_if_written(manifest: Manifest) -> Format1:
         for file, digest in manifest.study.get("sources", {}).items()
         if json.dumps(file + ":")[:-1] in text
     }
-    study = _without(manifest.study, "name", "seeds", "experiment", "sources")
-    study["problem"] = [_without(table, "goal") for table in study["problem"]]
-    experiments = [_without(table, "seeds") for table in manifest.study.get("experiment", [])]
+    study = omitting(manifest.study, "name", "seeds", "experiment", "sources")
+    study["problem"] = [omitting(table, "goal") for table in study["problem"]]
+    experiments = [omitting(table, "seeds") for table in manifest.study.get("experiment", [])]
     identity = [study | ({"sources": sources} if sources else {}), experiments]
     return Format1(
         fingerprint=hashlib.sha256(json.dumps(identity).encode()).hexdigest(),
         configurations=[(row.settings, row.generations) for row in manifest.configurations],
         sources=sources,
     )
-
-
-def _without(table: Table, *keys: str) -> Table:
-    return {key: value for key, value in table.items() if key not in keys}

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+Table = dict[str, Any]
 Cell = bool | int | float | str | None
 # The keys that lead to a setting, such as ("ga", "selection", "size").
 Setting = tuple[str, ...]
@@ -15,6 +16,10 @@ RESULT_COLUMNS = (
     *("evaluations", "invalid", "feasible", "status"),
 )
 _TAKEN = ("problem", "experiment", "generations", "seed", *RESULT_COLUMNS)
+
+
+def omitting(table: Table, *keys: str) -> Table:
+    return {key: value for key, value in table.items() if key not in keys}
 
 
 def count_combinations(value: Any) -> int:

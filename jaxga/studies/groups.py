@@ -12,7 +12,6 @@ import jax
 import numpy as np
 
 from jaxga import limits
-from jaxga.algorithms.ga import OPERATOR_FIELDS
 from jaxga.batch.engine import Engine
 from jaxga.batch.host import HostEngine
 from jaxga.core.algorithm import Algorithm
@@ -20,9 +19,11 @@ from jaxga.core.inputs import check_params
 from jaxga.core.params import Params
 from jaxga.core.problem import Problem
 from jaxga.core.tuning import tunable_names
+from jaxga.operators.catalog import OPERATORS
 from jaxga.studies import algorithms, parts, problem_tables, trials
 from jaxga.studies.algorithms import KEYS, PARAMS_KEYS
-from jaxga.studies.defaults import Table, paper_defaults
+from jaxga.studies.defaults import paper_defaults
+from jaxga.studies.grid import Table, omitting
 from jaxga.studies.identity import settings_id
 from jaxga.studies.sources import Sources, file_of, is_python, is_reference
 from jaxga.studies.variants import Variant
@@ -143,7 +144,7 @@ class Builder:
         return algorithm.population + variant.generations * algorithm.offspring
 
     def _problem(self, variant: Variant) -> tuple[Problem, str]:
-        table = {k: v for k, v in variant.problem.items() if k not in ("label", "goal")}
+        table = omitting(variant.problem, "label", "goal")
         key = json.dumps([table, variant.precision])
         if key not in self._problems:
             problem = self._problems[key] = problem_tables.build(variant.problem, self._sources)
@@ -158,7 +159,7 @@ class Builder:
         """The settings that apply to the variant's algorithm, and the defaults of those keys."""
         problem, _ = self._problem(variant)
         algorithm = given.get("algorithm", {"name": algorithms.usual(problem)})
-        named = {key: part for key, part in given.items() if key in OPERATOR_FIELDS}
+        named = {key: part for key, part in given.items() if key in OPERATORS}
         defaults = self._defaults_of(algorithm["name"], variant, named)
         defaults = defaults | (paper_defaults(variant.problem) if algorithm["name"] == "ga" else {})
         values = {name: given.get(name, default) for name, default in defaults.items()}

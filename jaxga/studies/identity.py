@@ -8,12 +8,10 @@ other spaces count as given, so that retuning them never passes old runs off as 
 import functools
 import hashlib
 import json
-from typing import Any
 
 from jaxga.studies import algorithms, parts
+from jaxga.studies.grid import Table
 from jaxga.studies.problem_tables import essentials
-
-Table = dict[str, Any]
 
 _GA = {"name": "ga"}
 _UNUSED = {key: {"name": "none"} for key in algorithms.WRAPPERS}

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from jaxga.batch.arrays import join
 from jaxga.studies import processes, schedule
 from jaxga.studies.admission import Applicant
 from jaxga.studies.folder import OutputFolder, claim
@@ -18,7 +19,6 @@ from jaxga.studies.pieces import (
     Stored,
     decode,
     encode,
-    join,
     locate,
     runs_of,
 )

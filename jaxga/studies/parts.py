@@ -13,6 +13,7 @@ from typing import Any, Literal
 from jaxga import checks
 from jaxga.algorithms.memetic import Memetic
 from jaxga.algorithms.restart import Restart
+from jaxga.core.params import RATES
 from jaxga.limits import MAX_GENERATIONS
 from jaxga.operators.catalog import OPERATORS
 from jaxga.studies.sources import Sources, is_reference
@@ -78,7 +79,6 @@ def _from_optax(name: str, *arguments: float | None) -> Any:
     return getattr(optax, name)(*arguments)
 
 
-RATES = ("crossover_rate", "mutation_rate")
 _SCHEDULES: dict[str, Callable[..., Any]] = {
     "linear_schedule": linear_schedule,
     "exponential_decay": exponential_decay,

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from jaxga.batch.arrays import Arrays
 from jaxga.files import atomic_write
 from jaxga.studies.manifest import FORMAT, Format1
 
 # Every array has one row per run. Those of `RUN` say which run; the other names are `reached`,
 # or start with `result.`, `history.` or `state.`.
-Piece = dict[str, np.ndarray]
+Piece = Arrays
 
 RUN = ("settings", "generations", "seed")
 FINISHED = "pieces"
@@ -104,14 +105,6 @@ def runs_of(pieces: Sequence[Piece]) -> Piece:
         name: np.concatenate([np.zeros(0, np.int64), *(piece[name] for piece in pieces)])
         for name in RUN
     }
-
-
-def take(piece: Piece, rows: np.ndarray | slice) -> Piece:
-    return {name: array[rows] for name, array in piece.items()}
-
-
-def join(pieces: Sequence[Piece]) -> Piece:
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
 def section(piece: Piece, prefix: str) -> Piece:

@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from jaxga import problems, spaces
-from jaxga.core.problem import Problem
+from jaxga.core.problem import FUNCTIONS, Problem
 from jaxga.spaces import Space
+from jaxga.studies.grid import Table, omitting
 from jaxga.studies.sources import Sources, file_of
 
-Table = dict[str, Any]
-
-FUNCTIONS = ("objective", "constraints", "equalities", "repair")
 # What reports or the folder use, and no run does.
 REMARKS = ("label", "goal", "data_files", "jit")
 _SPACES: dict[str, Callable[..., Space]] = {
@@ -29,7 +27,7 @@ def build(table: Table, sources: Sources) -> Problem:
     for file in table.get("data_files", ()):
         sources.path(file, "problem.data_files")
     if "name" in table:
-        options = _without(table, "name", *REMARKS)
+        options = omitting(table, "name", *REMARKS)
         if "file" in options:
             options["file"] = sources.path(options["file"], "problem.file")
         return problems.get(table["name"], **options)
@@ -56,8 +54,8 @@ def files(table: Table) -> Iterator[str]:
 def essentials(table: Table) -> Table:
     """What decides the problem's runs, without the options that are at their defaults."""
     if "name" in table:
-        return _unusual(_without(table, *REMARKS), problems._BUILDERS[table["name"]])
-    own = _unusual(_without(table, "bits", "gray", *REMARKS), Problem)
+        return _unusual(omitting(table, *REMARKS), problems._BUILDERS[table["name"]])
+    own = _unusual(omitting(table, "bits", "gray", *REMARKS), Problem)
     return own | {"variables": _essential_variables(_coded(table))}
 
 
@@ -83,7 +81,7 @@ def _space(variables: Table, key: str) -> Space:
     if not is_one_space(variables):
         return spaces.Dict({n: _space(part, f"{key}.{n}") for n, part in variables.items()})
     try:
-        return _SPACES[variables["type"]](**_without(variables, "type"))
+        return _SPACES[variables["type"]](**omitting(variables, "type"))
     except ValueError as error:
         raise ValueError(f"{key}: {error}") from None
 
@@ -98,7 +96,3 @@ def _essential_variables(variables: Table) -> Any:
 def _unusual(table: Table, builder: Callable[..., Any]) -> Table:
     usual = {name: each.default for name, each in inspect.signature(builder).parameters.items()}
     return {key: value for key, value in table.items() if value != usual.get(key)}
-
-
-def _without(table: Table, *keys: str) -> Table:
-    return {key: value for key, value in table.items() if key not in keys}

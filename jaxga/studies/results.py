@@ -9,18 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxga.batch.arrays import take
 from jaxga.studies.grid import RESULT_COLUMNS
 from jaxga.studies.manifest import Manifest, ProblemInfo, read_manifest
-from jaxga.studies.pieces import (
-    FINISHED,
-    Piece,
-    locate,
-    piece_paths,
-    read_piece,
-    runs_of,
-    section,
-    take,
-)
+from jaxga.studies.pieces import FINISHED, Piece, locate, piece_paths, read_piece, runs_of, section
 
 HISTORY_COLUMNS = (
     "generation",

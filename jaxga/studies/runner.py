@@ -13,13 +13,14 @@ import numpy as np
 
 from jaxga import checks
 from jaxga.batch import memory
+from jaxga.batch.arrays import take
 from jaxga.batch.driver import Batch, Pace, drive, spans_like
 from jaxga.batch.progress import Progress
 from jaxga.studies import processes, schedule
 from jaxga.studies.groups import Group
 from jaxga.studies.lanes import side_by_side
 from jaxga.studies.ledger import Ledger, open_ledger
-from jaxga.studies.pieces import RUN, Piece, prefixed, section, take
+from jaxga.studies.pieces import RUN, Piece, prefixed, section
 from jaxga.studies.results import StudyResults
 from jaxga.studies.solutions import with_solutions
 from jaxga.studies.study import Study

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from jaxga.studies.pieces import Piece, locate, runs_of, section, take
+from jaxga.batch.arrays import take
+from jaxga.studies.pieces import Piece, locate, runs_of, section
 
 # Runs that agree in these are one and the same, for as long as the shorter lasts.
 SAME_START = ("settings", "seed")

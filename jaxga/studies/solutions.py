@@ -1,11 +1,10 @@
 """Solutions as flat rows of numbers, whatever the shape of their space."""
 
-from typing import Any
-
 import jax
 import numpy as np
 
-from jaxga.batch.engine import Arrays
+from jaxga.batch.arrays import Arrays
+from jaxga.kernels.ordered import in_written_order
 from jaxga.spaces import Bits, Floats, Permutation, Space
 
 
@@ -31,13 +30,6 @@ def flat_solutions(space: Space, genomes: np.ndarray, width: int) -> np.ndarray:
         )
         # Values from Python are doubles, and then the search that found them was in doubles too.
         with jax.enable_x64(jax.enable_x64.value or genomes.dtype == np.float64):
-            leaves = map(np.asarray, _leaves(space.decode(padded)))
+            leaves = map(np.asarray, jax.tree.leaves(in_written_order(space.decode(padded))))
             rows = np.concatenate([a.reshape(*padded.shape[:-1], -1) for a in leaves], -1)
     return rows[: len(genomes)].astype(np.uint8 if rows.dtype == bool else rows.dtype)
-
-
-def _leaves(solution: Any) -> list[Any]:
-    """Unlike `jax.tree.leaves`, this keeps a dict's order."""
-    if isinstance(solution, dict):
-        return [leaf for part in solution.values() for leaf in _leaves(part)]
-    return [solution]

@@ -12,10 +12,11 @@ from typing import Any
 import jax
 
 from jaxga import __version__, limits
-from jaxga.algorithms.ga import OPERATOR_FIELDS
+from jaxga.operators.catalog import OPERATORS
 from jaxga.studies import schema, variants
 from jaxga.studies.admission import Applicant
-from jaxga.studies.defaults import Table, resolve, spelled_out
+from jaxga.studies.defaults import resolve, spelled_out
+from jaxga.studies.grid import Table, omitting
 from jaxga.studies.groups import Builder, Built
 from jaxga.studies.manifest import ConfigurationRow, Manifest, ProblemInfo, SeedRange, count_runs
 from jaxga.studies.solutions import dimension
@@ -155,8 +156,8 @@ def _spell_out_common_defaults(tables: list[Table], built: list[tuple[Variant, B
     for number, table in enumerate(tables):
         defaults = common[number]
         # Operators that are left out follow those that are given, so it is all of them or none.
-        if not defaults.keys() >= set(OPERATOR_FIELDS):
-            defaults = {key: value for key, value in defaults.items() if key not in OPERATOR_FIELDS}
+        if not defaults.keys() >= OPERATORS.keys():
+            defaults = omitting(defaults, *OPERATORS)
         table["ga"] = spelled_out(defaults | table["ga"], table)
 
 

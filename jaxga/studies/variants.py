@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from jaxga import limits
 from jaxga.studies import grid, problem_tables
-from jaxga.studies.defaults import INSTANCE_KEYS, RUN_KEYS, Table, spelled_out
-from jaxga.studies.grid import Cell, Setting
+from jaxga.studies.defaults import INSTANCE_KEYS, RUN_KEYS, spelled_out
+from jaxga.studies.grid import Cell, Setting, Table
 
 MOST_CONFIGURATIONS = 100_000
 

@@ -13,6 +13,7 @@ from jaxga import mutation as mutations
 from jaxga.couples import HammingDistance
 from jaxga.mating import MCMP
 from jaxga.operators.couples import Mates
+from jaxga.protocols import KindBound
 from jaxga.scaling import Rank
 from jaxga.selection import Proportional
 from tests import laws
@@ -75,6 +76,21 @@ def test_a_mixed_space_gives_each_operator_the_parts_that_it_suits():
     ]
     assert names == ["OnePoint", "Scanning", "Order", "Swap", "Polynomial", "Swap"]
     assert dataclasses.replace(ga) == ga
+
+
+def test_a_users_operator_names_the_kinds_that_it_suits():
+    class Reverse:
+        suits = ("permutation",)
+
+        def __call__(self, key, children, rate):
+            return children[:, ::-1]
+
+    own = Reverse()
+    mutation = ga_on(MIXED, mutation=own).mutation
+    assert isinstance(own, KindBound)
+    assert (mutation.permutation, type(mutation.floats)) == (own, mutations.Polynomial)
+    with pytest.raises(ValueError, match="Reverse does not suit a genome of bits"):
+        ga_on(Bits(4), mutation=own)
 
 
 def test_mixed_children_are_solutions_and_each_part_mutates_at_the_rate():

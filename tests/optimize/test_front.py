@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxga
-from jaxga.optimize.front import _stacked
+from jaxga.optimize.front import stacked
 
 DENSITY = {"steel": 7.8, "aluminium": 2.7, "oak": 0.7}
 STRENGTH = {"steel": 400, "aluminium": 250, "oak": 40}
@@ -42,5 +42,5 @@ def test_a_vector_without_objectives_names_the_argument():
 
 def test_options_that_an_array_would_change_stay_in_a_list():
     for options in ([1, 0.5], [False, 2], ["a", "b"], [(1, 2), (3, 4)], [np.ones(1), np.ones(2)]):
-        assert all(a is b for a, b in zip(_stacked(options), options, strict=True))
-    assert _stacked([{"a": np.ones(3), "b": 1}] * 2)["a"].shape == (2, 3)
+        assert all(a is b for a, b in zip(stacked(options), options, strict=True))
+    assert stacked([{"a": np.ones(3), "b": 1}] * 2)["a"].shape == (2, 3)
