@@ -20,7 +20,7 @@ from jaxga.core.state import State
 from jaxga.core.tuning import tuned
 from jaxga.kernels import individuals, random
 from jaxga.kernels.control import choose, in_any_run, unmerged, varying_with
-from jaxga.kernels.runs_last import batched_last, cached_runs
+from jaxga.kernels.runs_last import TILE, batched_last, cached_runs
 from jaxga.order.population import Population
 
 if TYPE_CHECKING:
@@ -160,7 +160,7 @@ class Loop:
             return lax.while_loop(lambda carry: carry[0] < generations, counting, first)[1]
 
         run = self._steady(run)._replace(leader=None)
-        return batched_last(steps, run, tile=last_axis_tile(self.algorithm), detach=detach)
+        return batched_last(steps, run, last=_gains_from_runs_last(self.algorithm), detach=detach)
 
     def observe(
         self,
@@ -190,10 +190,10 @@ class Loop:
         return varying_with((replaced(self.params, data=None), values), run)
 
 
-def last_axis_tile(algorithm: Algorithm) -> int:
-    """The runs to lay side by side. Rows of numbers fill the vectors on their own."""
+def _gains_from_runs_last(algorithm: Algorithm) -> bool:
+    """Rows of numbers fill the vectors on their own, and a tile of large runs leaves the cache."""
     space = algorithm.problem.space
-    return cached_runs(algorithm.population * space._words) if space.kind == "bits" else 1
+    return space.kind == "bits" and cached_runs(algorithm.population * space._words) == TILE
 
 
 def _strong(leaf: Any) -> Array:

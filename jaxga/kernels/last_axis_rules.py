@@ -20,6 +20,8 @@ from jaxga.kernels.rows import IN_RANGE
 Equation = Any
 
 _SHORT_AXIS = 16
+# XLA computes the terms of a reduction of up to this many as it goes.
+_FUSED_AXIS = 32
 
 
 class Value(NamedTuple):
@@ -95,15 +97,19 @@ def _reduce(equation: Equation, inputs: list[Value], runs: int) -> list[Array] |
 
 
 def _folded(combine: Callable[[Array, Array], Array]) -> Callable[..., Any]:
-    """A reduction. Written out, a short one of floats vectorises with the terms that it sums."""
+    """A reduction, written out in parts where XLA would first store all that it reduces."""
 
     def rule(equation: Equation, inputs: list[Value], runs: int) -> Any:
         array, axes = inputs[0].array, equation.params["axes"]
-        short = len(axes) == 1 and 0 < array.shape[axes[0]] <= _SHORT_AXIS
-        if not (short and jnp.issubdtype(array.dtype, jnp.floating)):
-            return _unchanged(equation, inputs, runs)
-        entries = (lax.index_in_dim(array, i, axes[0], False) for i in range(array.shape[axes[0]]))
-        return functools.reduce(combine, entries)
+        size, parts = array.shape[axes[0]] if len(axes) == 1 else 0, None
+        if jnp.issubdtype(array.dtype, jnp.floating) and 0 < size <= _SHORT_AXIS:
+            parts = [lax.index_in_dim(array, i, axes[0], False) for i in range(size)]
+        elif jnp.issubdtype(array.dtype, jnp.integer) and _FUSED_AXIS < size <= _FUSED_AXIS**2:
+            # Integers come to the same in any order.
+            ends = list(range(_FUSED_AXIS, size, _FUSED_AXIS))
+            stretches = jnp.split(array, ends, axes[0])
+            parts = [_unchanged(equation, [Value(each, True)], runs) for each in stretches]
+        return functools.reduce(combine, parts) if parts else _unchanged(equation, inputs, runs)
 
     return rule
 

@@ -18,18 +18,18 @@ from jaxga.kernels.control import Pytree
 from jaxga.kernels.last_axis_rules import Value, on_one_device, spread
 from jaxga.kernels.replay import replay
 
-# With fewer runs than this, the individuals fill the vectors better.
-FEWEST_RUNS = 8
+# Narrower tiles lose to a batch in front, and LLVM vectorises the wrong axis of many of them.
+FEWEST_RUNS, TILE = 32, 48
 _CACHED_WORDS = 2**14
 
 
 def batched_last(
-    function: Callable[..., Pytree], *arguments: Any, tile: int, detach: bool = False
+    function: Callable[..., Pytree], *arguments: Any, last: bool = True, detach: bool = False
 ) -> Pytree:
-    """`function(*arguments)`, with the runs of any enclosing `vmap` on the last axis.
+    """`function(*arguments)`, with the runs of any enclosing `vmap` on the last axis if `last`.
 
-    A CPU takes `tile` runs at a time, so that they stay in cache. With `detach`, no gradient passes
-    through, even from values that `function` closes over.
+    A CPU takes a tile of runs at a time, so that they stay in cache. With `detach`, no gradient
+    passes through, even from values that `function` closes over.
     """
     traced, result = jax.make_jaxpr(function, return_shape=True)(*arguments)
     # What the function closes over becomes an argument, so that it too may be batched.
@@ -58,19 +58,19 @@ def batched_last(
     def _(runs: int, batched: Sequence[bool], *inputs: Array) -> tuple[list[Array], list[bool]]:
         def on_cpu() -> list[Array]:
             if on_one_device():
-                return _by_tiles(together, runs, batched, inputs, tile)
+                return _by_tiles(together, runs, batched, inputs)
             return together(runs, batched, inputs)
 
         if runs < FEWEST_RUNS:
             outputs = in_front(batched, inputs)
-        elif runs <= 2 * tile:
+        elif runs <= 2 * TILE:
             outputs = together(runs, batched, inputs)
         else:  # an accelerator's compiler chooses layouts itself, and would transpose these
             outputs = lax.platform_dependent(cpu=on_cpu, default=lambda: in_front(batched, inputs))
         return outputs, [True] * len(outputs)
 
     # Callbacks, checks and collectives must meet the caller's own `vmap`.
-    outputs = (one_run if traced.effects or tile < FEWEST_RUNS else many_runs)(*inputs)
+    outputs = (many_runs if last and not traced.effects else one_run)(*inputs)
     return jax.tree.unflatten(jax.tree.structure(result), outputs)
 
 
@@ -79,8 +79,10 @@ def _by_tiles(
     runs: int,
     batched: Sequence[bool],
     inputs: Sequence[Array],
-    tile: int,
 ) -> list[Array]:
+    # A wider tile is taken if that saves a twentieth of the runs in padding.
+    tile = min((TILE, TILE + 8, TILE + 16), key=lambda width: 20 * (-runs % width) // runs)
+
     def one_tile(rows: Array) -> list[Array]:
         own = [array[rows] if each else array for array, each in zip(inputs, batched, strict=True)]
         return together(tile, batched, own)
@@ -93,5 +95,4 @@ def _by_tiles(
 def cached_runs(words_per_run: int) -> int:
     """How many runs of this many genome words fit a core's cache together."""
     most = max(_CACHED_WORDS // words_per_run, 1)
-    # LLVM unrolls a last axis of 32 and then vectorises the wrong one, so 48 is quicker.
-    return 48 if most >= 48 else 1 << most.bit_length() - 1
+    return TILE if most >= TILE else 1 << most.bit_length() - 1

@@ -17,6 +17,7 @@ from tests.laws import assert_identical, keys
 
 GA, PARAMS = jaxga.GA(ONEMAX, 6), jaxga.Params(2, True, mutation_rate=0.03)
 KEY = jax.random.key(0)
+RUNS = 64  # enough to be laid out last on each of two devices
 EXPLICIT, AUTO = jax.sharding.AxisType.Explicit, jax.sharding.AxisType.Auto
 
 
@@ -35,13 +36,20 @@ def mesh(kind=EXPLICIT):
 
 @pytest.fixture(scope="module")
 def expected():
-    return jax.jit(jax.vmap(whole_run))(keys(16))
+    return jax.jit(jax.vmap(whole_run))(keys(RUNS))
 
 
-def test_a_vmap_reaches_the_step_with_the_runs_on_the_last_axis():
-    state = jax.eval_shape(jax.vmap(lambda key: GA.init(key, PARAMS)), keys(16))
-    program = jax.jit(jax.vmap(lambda state: GA.run(state, PARAMS, 5))).lower(state).as_text()
-    assert any("stablehlo.while" in line and "2x6x16xui32" in line for line in program.splitlines())
+@pytest.mark.parametrize(
+    ("population", "runs", "carried"),
+    [(6, RUNS, "2x6x64"), (6, 12, "12x2x6"), (300, RUNS, "64x2x300")],
+    ids=["last", "few in front", "large in front"],
+)
+def test_a_vmap_reaches_the_step_in_the_layout_that_suits_it(population, runs, carried):
+    ga = jaxga.GA(ONEMAX, population)
+    state = jax.eval_shape(jax.vmap(lambda key: ga.init(key, PARAMS)), keys(runs))
+    program = jax.jit(jax.vmap(lambda state: ga.run(state, PARAMS, 5))).lower(state).as_text()
+    loops = [line for line in program.splitlines() if "stablehlo.while" in line]
+    assert any(f"<{carried}xui32>" in line for line in loops)
 
 
 @pytest.mark.slow
@@ -49,7 +57,7 @@ def test_loops_of_step_inside_shard_map(expected):
     sharded = jax.shard_map(
         jax.vmap(stepped), mesh=mesh(AUTO), in_specs=P("runs"), out_specs=P("runs")
     )
-    assert_identical(jax.jit(sharded)(keys(16)), expected)
+    assert_identical(jax.jit(sharded)(keys(RUNS)), expected)
 
 
 @pytest.mark.slow
@@ -62,12 +70,12 @@ def test_loops_of_step_inside_shard_map(expected):
     ],
 )
 def test_vmap_over_sharded_keys(kind, function, expected):
-    sharded = jax.device_put(keys(16), jax.NamedSharding(mesh(kind), P("runs")))
+    sharded = jax.device_put(keys(RUNS), jax.NamedSharding(mesh(kind), P("runs")))
     states = jax.jit(jax.vmap(function))(sharded)
     assert states.best_value.sharding.spec == P("runs")
     assert_identical(states, expected)
     with jax.set_mesh(mesh(kind)):
-        assert jax.eval_shape(jax.vmap(function), sharded).values.shape == (16, 6)
+        assert jax.eval_shape(jax.vmap(function), sharded).values.shape == (RUNS, 6)
 
 
 def test_sweep_inside_a_mesh_and_a_transfer_guard():
@@ -102,9 +110,9 @@ def test_an_objective_may_close_over_a_batched_value_and_nothing_leaks():
         problem = jaxga.Problem(lambda bits: jnp.where(bits, weights, 0).sum(), jaxga.Bits(12))
         return whole_run(key, ga=jaxga.GA(problem, 6))
 
-    weights = np.random.default_rng(0).integers(-9, 9, (9, 12), dtype=np.int32)
+    weights = np.random.default_rng(0).integers(-9, 9, (RUNS, 12), dtype=np.int32)
     with jax.checking_leaks():
-        states = jax.jit(jax.vmap(best))(keys(9), weights)
+        states = jax.jit(jax.vmap(best))(keys(RUNS), weights)
     np.testing.assert_array_equal(
         states.best_value, (weights * np.array(states.best_genome)).sum(1)
     )
@@ -164,7 +172,7 @@ def test_checkify_of_a_batch_that_stops_at_a_target():
         ga = jaxga.GA(jaxga.Problem(objective, jaxga.Bits(40), "maximize"), 6)
         params = jaxga.Params(mutation_rate=0.1, target=26)
         batch = jax.vmap(lambda key: ga.run(ga.init(key, params), params, 300))  # noqa: B023
-        error, states = jax.jit(checkify.checkify(batch))(keys(9))
+        error, states = jax.jit(checkify.checkify(batch))(keys(RUNS))
         assert (states.best_value >= 26).all()
         assert len(set(states.generation.tolist())) > 1
         assert error.get() is None if message is None else message in error.get()

@@ -26,7 +26,7 @@ def test_sums_and_searches_match_numpy(size):
 @pytest.mark.parametrize("runs", [2, FEWEST_RUNS])
 def test_long_running_sums_match_numpy_in_either_layout_and_wrap_as_it_does(size, runs):
     words = np.random.default_rng(0).integers(0, 2**32, (runs, 257 * size), np.uint32)
-    sums = jax.jit(jax.vmap(lambda row: batched_last(rows.running_sum, row, tile=48)))(words)
+    sums = jax.jit(jax.vmap(lambda row: batched_last(rows.running_sum, row)))(words)
     np.testing.assert_array_equal(sums, np.cumsum(words, 1, np.uint32))
 
 

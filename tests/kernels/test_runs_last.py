@@ -26,7 +26,9 @@ def shapes(x, i):
 def reductions(x, i):
     whole = x.astype(np.float32)
     floats = whole.sum(0), (whole % 3).prod(1), whole.sum(), whole @ whole.T
-    return floats, x.max(1), x.argmin(0), (x > 9).any(), jnp.cumsum(x, 1), jnp.sort(x, 0)
+    long = jnp.concatenate([x.ravel(), i, x.ravel() + i[0], i])
+    exact = long.sum(), (long | 1).prod(), jnp.stack([long, -long]).sum(1)
+    return floats, exact, x.max(1), x.argmin(0), (x > 9).any(), jnp.cumsum(x, 1), jnp.sort(x, 0)
 
 
 def gathers(x, i):
@@ -74,17 +76,20 @@ def inputs(runs):
 @pytest.mark.parametrize("function", [shapes, reductions, gathers, scatters, control, keys])
 def test_every_rule_agrees_with_vmap(function, alone, monkeypatch):
     monkeypatch.setattr(jax, "device_count", lambda: 1 if alone else 2)
-    replayed = jax.vmap(lambda x, i: runs_last.batched_last(function, x, i, tile=8))
-    assert_identical(jax.jit(replayed)(*inputs(9)), jax.jit(jax.vmap(function))(*inputs(9)))
+    replayed = jax.vmap(lambda x, i: runs_last.batched_last(function, x, i))
+    assert_identical(
+        jax.jit(replayed)(*inputs(runs_last.FEWEST_RUNS)),
+        jax.jit(jax.vmap(function))(*inputs(runs_last.FEWEST_RUNS)),
+    )
 
 
 def test_many_runs_go_by_tiles_and_may_be_closed_over_or_nested(monkeypatch):
     monkeypatch.setattr(jax, "device_count", lambda: 1)
 
     def closing(x, i):
-        return runs_last.batched_last(lambda i: gathers(x, i), i, tile=8)
+        return runs_last.batched_last(lambda i: gathers(x, i), i)
 
-    arguments = jax.tree.map(lambda array: array.reshape(2, 19, *array.shape[1:]), inputs(38))
+    arguments = jax.tree.map(lambda array: array.reshape(2, 101, *array.shape[1:]), inputs(202))
     nested = jax.jit(jax.vmap(jax.vmap(closing)))
     assert_identical(nested(*arguments), jax.jit(jax.vmap(jax.vmap(gathers)))(*arguments))
-    assert "tensor<2x5x6x8xi32>" in nested.lower(*arguments).as_text()
+    assert "tensor<2x5x6x56xi32>" in nested.lower(*arguments).as_text()
