@@ -34,8 +34,6 @@ class Breeder(Algorithm):
     def __post_init__(self) -> None:
         checks.whole_number("population", self.population, 2, limits.MAX_POPULATION)
         super().__post_init__()
-        if self.mating is not None:
-            checks.instance("mating", self.mating, Mating)
 
     def first(self, key: Array, count: int, params: Params) -> Candidates:
         genome_key, mating_key = random.split(key, 2)

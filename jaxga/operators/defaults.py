@@ -4,13 +4,14 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
+from jaxga import checks
 from jaxga.operators.base import Operator
 from jaxga.operators.couples import FitnessDifference
 from jaxga.operators.creep import Creep
 from jaxga.operators.crossover import OnePoint, Uniform
 from jaxga.operators.distinct import DistinctPlus
 from jaxga.operators.floats import SBX, Gaussian, Polynomial
-from jaxga.operators.mating import MCMP, MCPC
+from jaxga.operators.mating import MCMP, MCPC, Mating
 from jaxga.operators.mixed import parts_of
 from jaxga.operators.mutation import BitFlip
 from jaxga.operators.permutation_crossover import Order
@@ -72,7 +73,8 @@ def default_rates(space: Space) -> dict[str, Any]:
 
 
 def _check_parents(operators: Mapping[str, Any], kinds: list[str]) -> None:
-    """Refuse a crossover that cannot take as many parents as the mating brings."""
+    """Refuse what is no mating, and a crossover that cannot take as many parents as it brings."""
+    checks.instance("mating", operators["mating"], Mating)
     parents, crossover = operators["mating"].parents, operators["crossover"]
     if parents == 2:
         return

@@ -125,6 +125,11 @@ def test_a_bad_part_is_named(study, ga, message):
         study(**ga)
 
 
+def test_a_function_given_as_the_mating_is_named(study):
+    with pytest.raises(TypeError, match="mating must be an instance of Mating"):
+        study(mating="mine.py:keep")
+
+
 def test_a_fault_in_an_operator_is_met_when_the_study_loads(study):
     with pytest.raises(AttributeError, match="nothing"):
         study(mutation="mine.py:broken")
