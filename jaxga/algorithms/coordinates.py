@@ -13,7 +13,7 @@ from jaxga.kernels import random, variates
 from jaxga.spaces import Bits, Choice, Floats, Integer, Real, Space, Tree
 from jaxga.spaces.box import Box
 from jaxga.spaces.composite import leaves
-from jaxga.spaces.layout import spread
+from jaxga.spaces.variables import spread
 
 # A `Tree` has no range, so this many of its `scale` stand for one.
 _SCALES_PER_RANGE = 5

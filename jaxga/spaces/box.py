@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxga.spaces.layout import confined, rounded_inwards, spread
+from jaxga.spaces.variables import confined, rounded_inwards, spread
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -17,7 +17,8 @@ from jaxga.kernels.control import is_traced
 from jaxga.kernels.genomes import WORD, Genomes, columns
 from jaxga.kernels.random import scaled
 from jaxga.spaces.base import Space, as_bits
-from jaxga.spaces.layout import LOWER_BITS, Layout, check_order, common_size, per_variable, spread
+from jaxga.spaces.layout import LOWER_BITS, Layout
+from jaxga.spaces.variables import check_order, common_size, per_variable, spread
 
 
 @dataclasses.dataclass(frozen=True)

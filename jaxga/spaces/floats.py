@@ -13,7 +13,7 @@ from jaxga.kernels import random, rows, variates
 from jaxga.kernels.control import settle
 from jaxga.spaces.arrays import ArraySpace, array_module
 from jaxga.spaces.box import Box
-from jaxga.spaces.layout import real_bounds, spread
+from jaxga.spaces.variables import real_bounds, spread
 
 _LARGEST = np.finfo(np.float32).max
 

@@ -15,12 +15,10 @@ from jaxga import checks, limits
 from jaxga.kernels.control import is_traced
 from jaxga.kernels.genomes import Genomes
 from jaxga.spaces.base import Space
-from jaxga.spaces.layout import (
-    LOWER_BITS,
-    Layout,
+from jaxga.spaces.layout import LOWER_BITS, Layout, down
+from jaxga.spaces.variables import (
     common_size,
     confined,
-    down,
     per_variable,
     real_bounds,
     rounded_inwards,

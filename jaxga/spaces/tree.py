@@ -18,7 +18,7 @@ from jaxga.kernels.ordered import ordered_as
 from jaxga.spaces.arrays import array_module
 from jaxga.spaces.box import Box
 from jaxga.spaces.floats import FloatSpace
-from jaxga.spaces.layout import spread
+from jaxga.spaces.variables import spread
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
